@@ -2,6 +2,7 @@ find_package(CapnProto REQUIRED)
 find_package(RocksDB REQUIRED)
 find_package(prometheus-cpp REQUIRED)
 find_package(Threads REQUIRED)
+find_package(tsl-robin-map REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
@@ -15,7 +16,8 @@ add_custom_target(waitless_node_schema DEPENDS ${schema_headers})
 add_dependencies(waitless_node_core waitless_node_schema)
 target_sources(waitless_node_core PRIVATE ${schema_sources})
 target_include_directories(waitless_node_core SYSTEM PRIVATE ${CAPNPC_OUTPUT_DIR})
-target_link_libraries(waitless_node_core PUBLIC waitless::registers waitless::support PRIVATE CapnProto::capnp fmt PkgConfig::xxhash)
+target_link_libraries(waitless_node_core PUBLIC waitless::registers waitless::support PRIVATE CapnProto::capnp fmt PkgConfig::xxhash
+  tsl::robin_map)
 
 # The proof that it does none: this links every object of the core, with neither Asio nor OpenSSL to resolve a symbol.
 # Asio is made of headers, so the definition is what makes any use of it need one.
@@ -28,7 +30,7 @@ target_link_libraries(waitless-core-alone PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,w
 waitless_library(node metrics redis server store)
 target_link_libraries(waitless_node
   PUBLIC waitless::node_core waitless::program waitless::transport
-  PRIVATE RocksDB::rocksdb-shared xxhash prometheus-cpp::core Threads::Threads)
+  PRIVATE tsl::robin_map RocksDB::rocksdb-shared xxhash prometheus-cpp::core Threads::Threads)
 
 add_executable(waitless-node main.cpp)
 target_link_libraries(waitless-node PRIVATE waitless::node)

@@ -1,12 +1,9 @@
 #pragma once
 
-#include <cstddef>
-#include <string>
+#include "support/program/memory.hpp"
 
 namespace waitless::history {
 
-// How many more bytes this process may use: the least that the machine, its cgroups and its resource limits allow.
-// `root` is where /proc and /sys are found.
-std::size_t available_memory(const std::string& root = "");
+using waitless::available_memory;
 
 }  // namespace waitless::history

@@ -45,6 +45,7 @@ enum class Situation : std::uint8_t {
   swept,                // a node settled an epoch before the faults had ended
   tombstone_forgotten,  // likewise before they had ended
   listed,
+  widened,  // a round asked the rest, as the nearest majority was late
 };
 
 inline constexpr auto situation_names = std::to_array<std::string_view>({
@@ -82,8 +83,9 @@ inline constexpr auto situation_names = std::to_array<std::string_view>({
     "epochs_settled",
     "tombstones_forgotten",
     "listings",
+    "rounds_widened",
 });
-static_assert(situation_names.size() == number_of(Situation::listed) + 1);
+static_assert(situation_names.size() == number_of(Situation::widened) + 1);
 
 // What happened in one run, or in many.
 struct Coverage {

@@ -27,7 +27,8 @@ void Machine::power_on() {
                    .max_requests = world_.tuning.max_requests,
                    .rejoin = true,
                    .housekeeping_pause = world_.tuning.housekeeping_pause,
-                   .omitted_rule = mutant.omitted_rule},
+                   .omitted_rule = mutant.omitted_rule,
+                   .nearest_first = world_.tuning.nearest_first},
                   std::move(recovered));
   schedule(up_to(random_, node::tick_period), [this] { keep_ticking(); });
   if (directory().damaged) verify_soon();
@@ -43,6 +44,7 @@ void Machine::power_off() {
   ++outages_;
   held_.clear();
   flush_scheduled_ = false;
+  alarm_at_ = Duration::max();
   halt_after_steps_.reset();
 }
 
@@ -82,6 +84,7 @@ void Machine::add_statistics_to_coverage() const {
   world_.coverage[Situation::recovered] += counted.operations_recovered;
   world_.coverage[Situation::written_back] += counted.written_back_reads;
   world_.coverage[Situation::resent] += counted.resends;
+  world_.coverage[Situation::widened] += counted.rounds_widened;
   world_.coverage[Situation::cache_miss] += counted.cache_misses;
   world_.coverage[Situation::caught_up] += counted.records_caught_up;
   world_.coverage[Situation::update_outbid] += counted.update_conflicts;
@@ -186,12 +189,22 @@ void Machine::run(Work work) {
 // A busy node takes several events before it flushes, and may lose power in between.
 void Machine::flush_soon() {
   if (flush_scheduled_) return;
-  if (!random_.chance(world_.tuning.bursts)) return wrapper_->node().flush();
+  if (!random_.chance(world_.tuning.bursts)) return flush();
   flush_scheduled_ = true;
   world_.events.after(up_to(random_, world_.tuning.latency / 2), [this, outages = outages_] {
     if (outages != outages_) return;
     flush_scheduled_ = false;
-    if (!paused_) wrapper_->node().flush();
+    if (!paused_) flush();
+  });
+}
+
+void Machine::flush() {
+  wrapper_->node().flush();
+  const Duration due = wrapper_->node().next_flush_due();
+  if (due >= alarm_at_) return;
+  alarm_at_ = due;
+  schedule(std::max(due - now(), Duration()), [this, due] {
+    if (alarm_at_ == due) alarm_at_ = Duration::max();
   });
 }
 

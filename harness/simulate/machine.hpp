@@ -58,6 +58,7 @@ class Machine final : node::Clock, node::Network, node::Observer {
   void schedule(Duration delay, Work work);
   void run(Work work);
   void flush_soon();
+  void flush();
   void keep_ticking();
 
   World& world_;
@@ -72,7 +73,8 @@ class Machine final : node::Clock, node::Network, node::Observer {
   Duration clock_error_{};  // of the calendar clock
   bool paused_ = false;
   bool flush_scheduled_ = false;
-  std::vector<Work> held_;  // by a pause
+  Duration alarm_at_ = Duration::max();  // by the node's clock
+  std::vector<Work> held_;               // by a pause
   std::optional<std::uint32_t> halt_after_steps_;
   Epoch reconciled_{};  // as last reported
 };

@@ -95,6 +95,8 @@ Tuning::Tuning(const Plan& plan) {
     timeout = std::max(timeout, one_of(random, {Duration(), 2 * holds.longest}));
   }
 
+  nearest_first = random_stream(plan.seed, Stream::tuning, 1).chance(0.7);
+
   // Only `quorum` makes garbage.
   housekeeping_pause = 5s;
   reclaims_before_reading = true;

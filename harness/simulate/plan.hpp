@@ -51,6 +51,7 @@ struct Tuning {
   bool new_cluster = false;   // the nodes have yet to meet
   std::size_t cache_bytes = 0;
   std::size_t max_requests = 0;
+  bool nearest_first = false;
   std::size_t page_bytes = 0;  // at which the disk ends a scan, however much was asked for
   bool just_upgraded = false;  // the directories are of release 0.1, and know nothing of each other's boots
 

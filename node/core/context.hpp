@@ -28,7 +28,7 @@ struct Context {
   // The messages for each node, this one included, until the next flush.
   std::vector<PeerBatch> outbox = std::vector<PeerBatch>(settings.nodes);
 
-  // Each runs at the first tick or flush at or after its time.
+  // Each runs at the first flush at or after its time.
   std::multimap<Duration, std::function<void()>> timers;
 
   PeerBatch& to(NodeId node) { return outbox[index_of(node)]; }

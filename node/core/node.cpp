@@ -1,5 +1,6 @@
 #include "node/core/node.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "node/core/checksums.hpp"
@@ -28,6 +29,11 @@ void Node::update(Request request, Transform transform, ReplyHandler on_reply) {
 void Node::receive(Peer from, PeerBatch& batch) { parts_->receive(from, batch); }
 void Node::tick() { parts_->tick(); }
 void Node::flush() { parts_->flush(); }
+
+Duration Node::next_flush_due() const {
+  const auto& timers = parts_->context.timers;
+  return std::min(parts_->rounds.next_late_at(), timers.empty() ? Duration::max() : timers.begin()->first);
+}
 
 void Node::connected(NodeId peer) {
   parts_->membership.greet(NodeSet::only(peer));

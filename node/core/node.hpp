@@ -23,6 +23,8 @@ struct Settings {
   bool rejoin = false;  // a directory that is new to its cluster, or out of date, copies its peers' data
   Duration housekeeping_pause = std::chrono::seconds(5);  // at least, between two looks for garbage
   std::optional<Rule> omitted_rule;
+  // Reads and writes ask only the nearest majority, and the rest when a reply is late. See Node::next_flush_due().
+  bool nearest_first = false;
 
   bool may_rejoin() const { return rejoin && nodes >= least_nodes_to_rejoin; }
 
@@ -59,6 +61,7 @@ struct Statistics {
   std::size_t unsynced_bytes = 0;
   std::size_t cache_bytes = 0;
   std::size_t processors_halted = 0;
+  std::uint64_t rounds_widened = 0;  // a reply of the nearest majority was late
 };
 
 // Runs once, unless the node is destroyed first. It must not call back into the node.
@@ -91,6 +94,10 @@ class Node {
 
   // Sends one batch to each peer and one commit to the disk, of all that is ready.
   void flush();
+
+  // When it wants flush() called although no event has come; Duration::max() for never. Ask after each flush. Without
+  // that call, the work waits for the next tick.
+  Duration next_flush_due() const;
 
   // See FaultPlan::halt_after_steps. With no value, halted processors go on.
   void halt_processors(std::optional<std::uint32_t> after_steps);

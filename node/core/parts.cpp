@@ -103,6 +103,7 @@ void Node::Parts::tick() {
   const bool may_update = all_upgraded() && context.majority().including(context.self()).is_met_by(last_voters);
   if (membership.voting()) housekeeping.tick(may_update ? last_voters : NodeSet());
   rounds.resend_overdue();
+  rounds.send_afterwards();
 
   std::string reason;
   const TimeoutCause cause = [&] { return reason.empty() ? reason = timeout_cause() : reason; };
@@ -115,6 +116,7 @@ void Node::Parts::tick() {
 
 void Node::Parts::flush() {
   if (!serving) follow_membership();
+  rounds.widen_late();
   work_locally();
   if (membership.voting()) sweeper.advance(all_upgraded() && (context.everyone() - last_voters).empty());
   if (std::exchange(last_report, sweeper.report()) != sweeper.report()) membership.greet(context.others());

@@ -18,6 +18,7 @@ class Quorum {
   Quorum without(NodeId node) const { return {members_ - NodeSet::only(node), size_, required_}; }
 
   NodeSet members() const { return members_; }
+  NodeSet required() const { return required_; }
   std::size_t size() const { return size_; }
   bool is_met_by(NodeSet nodes) const { return (nodes & members_).size() >= size_ && (required_ - nodes).empty(); }
 

@@ -89,6 +89,9 @@ struct Metrics::Series {
   Counter& one_round_reads = reads.Add({{"rounds", "1"}});
   Counter& written_back_reads = reads.Add({{"rounds", "2"}});
   Counter& resends = counters("waitless_round_resends_total", "Times that an overdue round was sent again.").Add({});
+  Counter& widened =
+      counters("waitless_rounds_widened_total", "Rounds that asked the other nodes, as the nearest majority was late.")
+          .Add({});
   Counter& messages = counters("waitless_peer_messages_sent_total", "Messages for peers, before batching.").Add({});
 
   Counter& update_attempts =
@@ -226,6 +229,7 @@ void Metrics::publish(const Sample& sample) {
   raise_to(series.one_round_reads, statistics.one_round_reads);
   raise_to(series.written_back_reads, statistics.written_back_reads);
   raise_to(series.resends, statistics.resends);
+  raise_to(series.widened, statistics.rounds_widened);
   raise_to(series.messages, statistics.messages_sent);
   raise_to(series.cache_misses, statistics.cache_misses);
   raise_to(series.recovered, statistics.operations_recovered);

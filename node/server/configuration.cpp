@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "support/base/errors.hpp"
+#include "support/program/memory.hpp"
 
 namespace waitless::node {
 namespace {
@@ -53,6 +54,13 @@ void check_peers(const Configuration& configuration) {
 
 }  // namespace
 
+std::size_t default_cache_bytes() { return std::max<std::size_t>(available_memory() / 8, 64 << 20); }
+
+// Past a few write buffers, a byte does more for the registers, which are found there without a second thread.
+std::size_t Configuration::store_memory_bytes() const {
+  return std::min(cache_bytes / 2, (32 << 20) + cache_bytes / 16);
+}
+
 void declare_flags(Command& program, Configuration& configuration) {
   declare_identity_flags(program, configuration);
   address_flag(program, "--listen", configuration.listen, "Where peers and clients connect; by default its own entry");
@@ -66,7 +74,13 @@ void declare_flags(Command& program, Configuration& configuration) {
   program.flag("--insecure", configuration.insecure, "Listen beyond loopback without TLS and a password");
   program.flag("--allow-faults", configuration.allow_faults, "Let clients inject faults; never in production");
 
-  program.size("--cache-size", configuration.cache_bytes, "Memory for registers and for RocksDB's buffers");
+  program
+      .size("--cache-size", configuration.cache_bytes,
+            "The most memory for registers and for RocksDB's buffers; by default an eighth of what the node may use")
+      .shown_default("");
+  program.choice("--ask", configuration.nearest_first,
+                 "Whom a read or write asks first: the nearest majority, or all nodes",
+                 {{"nearest", true}, {"all", false}});
   program.count("--max-connections", configuration.max_connections, "Clients at each listener", 1, 1 << 20);
   program.count("--max-requests", configuration.max_requests, "Requests waiting at once", 1, 1 << 16);
   program.duration("--handshake-timeout", configuration.handshake_timeout, "Time for a connection to identify itself");

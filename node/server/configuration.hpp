@@ -12,6 +12,9 @@
 
 namespace waitless::node {
 
+// An eighth of the memory that this process may use, and at least 64 MiB. The cache grows only as far as the data does.
+std::size_t default_cache_bytes();
+
 // The flags of waitless-node.
 struct Configuration {
   NodeId id{};
@@ -29,7 +32,7 @@ struct Configuration {
   bool insecure = false;
   bool allow_faults = false;
 
-  std::size_t cache_bytes = 64 << 20;
+  std::size_t cache_bytes = default_cache_bytes();
   std::size_t max_connections = 4096;
   std::size_t max_requests = 16384;
   Duration handshake_timeout = std::chrono::seconds(5);
@@ -37,6 +40,11 @@ struct Configuration {
 
   log::Format log_format = log::Format::text;
   log::Level log_level = log::Level::info;
+
+  bool nearest_first = true;
+
+  // The part of `cache_bytes` that is RocksDB's.
+  std::size_t store_memory_bytes() const;
 
   Address rpc_address() const { return listen.value_or(peers.at(index_of(id))); }
 };

@@ -62,6 +62,7 @@ class Server final : Clock, Network, Observer, MeshHandler, RpcHandler, Service 
   void command_refused(std::string_view command, std::string_view reason) override;
 
   Node& awake();
+  void set_alarm(Duration time);
   void tick();
   void stop();
   void reload();
@@ -92,6 +93,8 @@ class Server final : Clock, Network, Observer, MeshHandler, RpcHandler, Service 
   std::optional<RedisListener> redis_;
   std::optional<Monitor> monitor_;
   Timer ticker_{loop_};
+  Timer alarm_{loop_};
+  Duration alarm_at_ = Duration::max();
   Timer stop_deadline_{loop_};
 };
 
@@ -102,7 +105,7 @@ Server::Server(const Configuration& configuration, Credentials& credentials, con
               .node = configuration.id,
               .peers = configuration.peers,
               .accept_new_peers = configuration.accept_new_peers,
-              .memory_bytes = configuration.cache_bytes / 2,
+              .memory_bytes = configuration.store_memory_bytes(),
               .rejoin = configuration.rejoin,
               .max_open_files = descriptors.store_files}),
       mesh_(loop_,
@@ -124,9 +127,10 @@ Server::Server(const Configuration& configuration, Credentials& credentials, con
            *this, mesh_) {
   const Settings settings{.id = configuration.id,
                           .nodes = configuration.peers.size(),
-                          .cache_bytes = configuration.cache_bytes / 2,
+                          .cache_bytes = configuration.cache_bytes - configuration.store_memory_bytes(),
                           .max_requests = configuration.max_requests,
-                          .rejoin = configuration.rejoin};
+                          .rejoin = configuration.rejoin,
+                          .nearest_first = configuration.nearest_first};
   node_.emplace(settings, Environment{*this, *this, disk_, *this}, std::move(recovered_));
   if (configuration.allow_faults) faults_.emplace(loop_, *node_, mesh_, disk_);
   if (configuration.resp) {
@@ -189,9 +193,20 @@ Node& Server::awake() {
     loop_.defer([this] {
       flush_deferred_ = false;
       node_->flush();
+      set_alarm(node_->next_flush_due());
     });
   }
   return *node_;
+}
+
+// Setting a timer is a system call, so one that would ring early is left to do so.
+void Server::set_alarm(Duration time) {
+  if (time >= alarm_at_) return;
+  alarm_at_ = time;
+  alarm_.after(time - steady_now(), [this] {
+    alarm_at_ = Duration::max();
+    awake();
+  });
 }
 
 void Server::tick() {

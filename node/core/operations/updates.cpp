@@ -104,7 +104,7 @@ Task<Ballot> Updates::attempt(Caller caller, const Bytes& key, Proposer& propose
   // Plain reads do not look at proposals. Without this one could miss what these updates return, even if they changed
   // nothing and only saw a rival's result.
   if (proposal.copy.tag != Tag{} && context_.follows(Rule::publish)) {
-    StoreRound publish(caller, key, proposal.copy, context_.majority());
+    StoreRound publish(caller, key, proposal.copy, context_.majority(), StoreRound::Cause::update);
     co_await publish;
   }
   co_return ballot;

@@ -39,7 +39,7 @@ void Acceptor::decide(Pending& pending) {
   if (replica_.is_fenced(request.stamp)) return;
 
   // Accepting a ballot promises it too.
-  const Ballot promised = std::max(replica_.latest(*pending.promise).tag, replica_.latest(*pending.accepted).tag);
+  const Ballot promised = std::max(replica_.latest_tag(*pending.promise), replica_.latest_tag(*pending.accepted));
   if (request.ballot < promised) return context_.to(pending.from).votes.push_back({request.round, promised});
 
   Vote vote{request.round, request.ballot};
@@ -59,8 +59,8 @@ void Acceptor::decide(Pending& pending) {
 }
 
 std::optional<Ballot> Acceptor::peek_promised(const Bytes& key) {
-  const Copy* promise = replica_.peek(promise_key(key));
-  return promise != nullptr ? std::optional(promise->tag) : std::nullopt;
+  const Cell* promise = replica_.peek(promise_key(key));
+  return promise != nullptr ? std::optional(promise->tag()) : std::nullopt;
 }
 
 }  // namespace waitless::node

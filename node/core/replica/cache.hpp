@@ -1,48 +1,53 @@
 #pragma once
 
-#include <cstdint>
 #include <deque>
-#include <optional>
-#include <unordered_map>
+#include <memory>
+#include <string_view>
 
-#include "node/core/context.hpp"
+#include "node/core/replica/cell.hpp"
 
 namespace waitless::node {
 
-// A replica's knowledge of one key.
-struct Cell {
-  Copy synced;
-  // Where its unsynced copies are, if it has any: in the commit that is being filled, and in the one being synced.
-  std::optional<std::uint32_t> place_in_open_commit;
-  std::optional<std::uint32_t> place_in_running_commit;
-  std::uint32_t pins = 0;  // by messages that wait for other cells too
-  bool recently_used = false;
-
-  bool must_stay() const { return place_in_open_commit || place_in_running_commit || pins > 0; }
-};
-
 // The cells in memory, within a size. A cell with an unsynced write stays, so the disk is right about all others.
+//
+// Once it has been offered every record on the disk and has let none go, it is complete: a key that is not here has no
+// record, and the disk need not be asked.
 class Cache {
  public:
-  explicit Cache(std::size_t limit_bytes) : limit_bytes_(limit_bytes) {}
+  explicit Cache(std::size_t limit_bytes);
+  ~Cache();
 
-  // The pointer holds until the cell is evicted.
-  Cell* find(const Bytes& key);
-  Cell& insert(Record record);
-  void set_synced(Cell& cell, Copy copy);
+  // The pointer holds until the next trim() at which the cell need not stay.
+  Cell* find(std::string_view key);
+  Cell& insert(std::string_view key, const Copy& synced);
+  void set_synced(Cell& cell, const Copy& copy);
 
-  // Evicts by second chance: a cell used since its last turn gets another.
+  // Takes a record that a scan of the disk found, if there is room and it cannot be out of date.
+  void offer(const Record& record);
+
+  // Each record on the disk has been offered or inserted, or is about to be inserted.
+  void note_all_offered() { all_offered_ = true; }
+  bool is_complete() const { return all_offered_ && !lacks_a_record_; }
+
+  // Drops vacant cells, and evicts by second chance: a cell used since its last turn gets another.
   void trim();
 
   std::size_t bytes() const { return bytes_; }
 
  private:
-  using Cells = std::unordered_map<Bytes, Cell>;
+  class Index;
+
+  void drop_vacant_cells();
+  void erase(Cell& cell);
 
   std::size_t limit_bytes_;
   std::size_t bytes_ = 0;
-  Cells cells_;
-  std::deque<Cells::value_type*> eviction_order_;
+  std::deque<Cell::Owner> cells_;
+  std::size_t next_to_evict_ = 0;
+  std::unique_ptr<Index> index_;
+  std::deque<Bytes> vacated_;  // the keys whose cells were vacant, oldest first
+  bool all_offered_ = false;
+  bool lacks_a_record_ = false;
 };
 
 }  // namespace waitless::node

@@ -12,7 +12,7 @@ void Replica::answer(NodeId from, Query& query) {
       context_.follows(Rule::lose_hosted)) {
     return;
   }
-  if (const Cell* cell = cache_.find(query.key)) return answer(*cell, from, query);
+  if (const Cell* cell = peek(query.key)) return answer(*cell, from, query);
   if (is_congested()) return;
   with_cell(query.key, weight(query.key), [this, from, query](const Cell& cell) { answer(cell, from, query); });
 }
@@ -20,14 +20,14 @@ void Replica::answer(NodeId from, Query& query) {
 void Replica::answer(const Cell& cell, NodeId from, const Query& query) {
   if (is_fenced(query.stamp)) return;
   // Only the synced copy: a reader that hears one tag from a majority returns it without writing it back.
-  const bool with_value = query.value_above && cell.synced.tag > *query.value_above;
-  context_.to(from).answers.push_back({query.round, with_value ? cell.synced : Copy{cell.synced.tag}});
+  const bool with_value = query.value_above && cell.tag() > *query.value_above;
+  context_.to(from).answers.push_back({query.round, with_value ? cell.synced() : Copy{cell.tag()}});
 }
 
 void Replica::keep(NodeId from, Store& store) {
   if (is_congested()) return;
   const Record& record = store.record;
-  if (Cell* cell = cache_.find(record.key)) return keep(*cell, from, store);
+  if (Cell* cell = cell_in_memory(record.key)) return keep(*cell, from, store);
   with_cell(record.key, weight(record.key, record.copy.value),
             [this, from, store](Cell& cell) mutable { keep(cell, from, store); });
 }
@@ -38,21 +38,30 @@ void Replica::keep(NodeId from, Store& store) {
 void Replica::keep(Cell& cell, NodeId from, Store& store) {
   if (is_fenced(store.stamp)) return;
   const Tag tag = store.record.copy.tag;
-  if (tag <= cell.synced.tag) return context_.to(from).acknowledgements.push_back(store.round);
+  if (tag <= cell.tag()) return context_.to(from).acknowledgements.push_back(store.round);
   accept_if_later(cell, store.record);
-  require(latest(cell).tag >= tag, "a copy is acknowledged with the commit of one at least as late");
-  Group& group = cell.place_in_open_commit ? open_ : running_;
+  require(latest_tag(cell) >= tag, "a copy is acknowledged with the commit of one at least as late");
+  Group& group = cell.place_in_open_commit != Place::none ? open_ : running_;
   group.acknowledgements.push_back({from, store.round});
   group.bytes += sizeof(Acknowledgement);
 }
 
-const Copy* Replica::peek(const Bytes& key) {
+const Cell* Replica::peek(const Bytes& key) {
   const Cell* cell = cache_.find(key);
-  return cell != nullptr ? &cell->synced : nullptr;
+  return cell == nullptr && is_known_vacant(key) ? vacant_.get() : cell;
+}
+
+Cell* Replica::cell_in_memory(const Bytes& key) {
+  Cell* cell = cache_.find(key);
+  return cell == nullptr && is_known_vacant(key) ? &cache_.insert(key, {}) : cell;
+}
+
+void Replica::warm(const Record& record) {
+  if (!loading_.contains(record.key)) cache_.offer(record);
 }
 
 void Replica::with_cell(const Bytes& key, std::size_t bytes, std::function<void(Cell&)> action) {
-  if (Cell* cell = cache_.find(key)) return action(*cell);
+  if (Cell* cell = cell_in_memory(key)) return action(*cell);
   deferred_bytes_ += bytes;
   const auto [entry, first] = loading_.try_emplace(key);
   entry->second.push_back({std::move(action), bytes});
@@ -82,10 +91,10 @@ Task<> Replica::with_cells(std::vector<Record> records, std::function<void(Cell&
 }
 
 // Nothing writes a key while it is being loaded, since that needs its cell. So what comes back is not out of date.
-void Replica::loaded(std::vector<Record> records) {
-  for (Record& record : records) {
+void Replica::loaded(const std::vector<Record>& records) {
+  for (const Record& record : records) {
     const auto waiting = loading_.extract(record.key);
-    Cell& cell = cache_.insert(std::move(record));
+    Cell& cell = cache_.insert(record.key, record.copy);
     for (const Deferred& deferred : waiting.mapped()) {
       deferred_bytes_ -= deferred.bytes;
       deferred.action(cell);
@@ -93,15 +102,18 @@ void Replica::loaded(std::vector<Record> records) {
   }
 }
 
-const Copy& Replica::latest(const Cell& cell) const {
-  if (cell.place_in_open_commit) return open_.commit.records[*cell.place_in_open_commit].copy;
-  if (cell.place_in_running_commit) return running_.commit.records[*cell.place_in_running_commit].copy;
-  return cell.synced;
+const Copy* Replica::unsynced(const Cell& cell) const {
+  if (cell.place_in_open_commit != Place::none) return &open_.commit.records[number_of(cell.place_in_open_commit)].copy;
+  if (cell.place_in_running_commit == Place::none) return nullptr;
+  return &running_.commit.records[number_of(cell.place_in_running_commit)].copy;
 }
+
+Copy Replica::latest(const Cell& cell) const { return cell.has_unsynced() ? *unsynced(cell) : cell.synced(); }
+Tag Replica::latest_tag(const Cell& cell) const { return cell.has_unsynced() ? unsynced(cell)->tag : cell.tag(); }
 
 bool Replica::accept_if_later(Cell& cell, Record& record) {
   // The synced tag is the higher of the two while the key is being forgotten.
-  if (record.copy.tag <= latest(cell).tag || record.copy.tag <= cell.synced.tag) return false;
+  if (record.copy.tag <= latest_tag(cell) || record.copy.tag <= cell.tag()) return false;
   tally(cell, record);
   accept(cell, record);
   return true;
@@ -109,7 +121,7 @@ bool Replica::accept_if_later(Cell& cell, Record& record) {
 
 void Replica::forget(Cell& cell, const Bytes& key, Tag tag) {
   // With nothing unsynced, no acknowledgement is waiting for the copy that goes.
-  if (cell.synced.tag != tag || cell.place_in_open_commit || cell.place_in_running_commit) return;
+  if (cell.tag() != tag || cell.has_unsynced()) return;
   Record erasure{key, {}};
   accept(cell, erasure);
   ++context_.statistics.records_forgotten;
@@ -117,25 +129,27 @@ void Replica::forget(Cell& cell, const Bytes& key, Tag tag) {
 
 void Replica::accept(Cell& cell, Record& record) {
   open_.bytes += weight(record.key, record.copy.value);
-  if (cell.place_in_open_commit) {
-    Record& superseded = open_.commit.records[*cell.place_in_open_commit];
+  if (cell.place_in_open_commit != Place::none) {
+    Record& superseded = open_.commit.records[number_of(cell.place_in_open_commit)];
     open_.bytes -= weight(superseded.key, superseded.copy.value);
     superseded.copy = std::move(record.copy);
   } else {
-    cell.place_in_open_commit = static_cast<std::uint32_t>(open_.cells.size());
+    cell.place_in_open_commit = static_cast<Place>(open_.cells.size());
     open_.cells.push_back(&cell);
     open_.commit.records.push_back(std::move(record));
   }
 }
 
 void Replica::tally(const Cell& cell, const Record& record) {
-  const Copy& before = latest(cell);
+  const Copy* const pending = unsynced(cell);
+  const bool had_value = pending != nullptr ? pending->value != nullptr : cell.has_value();
+  const WallTime old_deadline = pending != nullptr ? pending->deadline : cell.deadline();
   const KeyKind kind = kind_of(record.key);
-  const bool is_new = before.tag == Tag{};
-  if (kind < KeyKind::quorum_register ? is_new : !record.copy.value && (is_new || before.value)) {
+  const bool is_new = latest_tag(cell) == Tag{};
+  if (kind < KeyKind::quorum_register ? is_new : !record.copy.value && (is_new || had_value)) {
     garbage_.add_sweepable();
   }
-  if (record.copy.deadline != no_deadline && record.copy.deadline != before.deadline) {
+  if (record.copy.deadline != no_deadline && record.copy.deadline != old_deadline) {
     garbage_.add_deadline(record.copy.deadline, context_.wall_time());
   }
 }
@@ -167,11 +181,13 @@ Task<> Replica::synced() {
 void Replica::flush() {
   if (!keys_to_load_.empty()) {
     context_.environment.disk.load(std::exchange(keys_to_load_, {}),
-                                   [this](std::vector<Record> records) { loaded(std::move(records)); });
+                                   [this](const std::vector<Record>& records) { loaded(records); });
   }
   if (running_.empty() && !open_.empty()) {
     std::swap(running_, open_);
-    for (Cell* cell : running_.cells) cell->place_in_running_commit = std::exchange(cell->place_in_open_commit, {});
+    for (Cell* cell : running_.cells) {
+      cell->place_in_running_commit = std::exchange(cell->place_in_open_commit, Place::none);
+    }
     // Peers sync this count as evidence. If that counted as well, two idle nodes would keep each other syncing.
     running_.commit.count = CommitCount{number_of(commits_) + (running_.has_data() ? 1 : 0)};
     running_since_ = context_.now();
@@ -185,8 +201,8 @@ void Replica::commit_synced() {
   commits_ = commit.count;
   if (commit.epochs) context_.epochs = *commit.epochs;
   for (std::size_t index = 0; index < running_.cells.size(); ++index) {
-    running_.cells[index]->place_in_running_commit.reset();
-    cache_.set_synced(*running_.cells[index], std::move(commit.records[index].copy));
+    running_.cells[index]->place_in_running_commit = Place::none;
+    cache_.set_synced(*running_.cells[index], commit.records[index].copy);
   }
   for (const auto& [to, round] : running_.acknowledgements) context_.to(to).acknowledgements.push_back(round);
 

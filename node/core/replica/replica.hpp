@@ -23,8 +23,8 @@ class Replica {
   void answer(NodeId from, Query& query);
   void keep(NodeId from, Store& store);
 
-  // The synced copy, if it is in memory.
-  const Copy* peek(const Bytes& key);
+  // What is synced of the key, if that is known without asking the disk. The pointer holds until the next flush.
+  const Cell* peek(const Bytes& key);
 
   // ---- For the acceptor, and for keeping replicas alike
 
@@ -35,14 +35,19 @@ class Replica {
   // is cancelled.
   Task<> with_cells(std::vector<Record> records, std::function<void(Cell&, Record&)> action);
 
-  // Counting what is not synced yet. It holds until the next change to the replica.
-  const Copy& latest(const Cell& cell) const;
+  // Counting what is not synced yet.
+  Copy latest(const Cell& cell) const;
+  Tag latest_tag(const Cell& cell) const;
 
   // Takes the copy unless the cell has one as late, and says which.
   bool accept_if_later(Cell& cell, Record& record);
 
   // Erases the key if its tag is still this one.
   void forget(Cell& cell, const Bytes& key, Tag tag);
+
+  // Fills the cache after a start. Give it each record of one scan of the whole disk, before forgetting that record.
+  void warm(const Record& record);
+  void note_all_warmed() { cache_.note_all_offered(); }
 
   // A message of an operation that began before the fence may carry a value whose tombstone is about to be forgotten.
   // Ask this when the message is applied, not when it arrives: it may have waited for its cell in between.
@@ -93,15 +98,19 @@ class Replica {
     std::size_t bytes = 0;
   };
 
+  bool is_known_vacant(const Bytes& key) const { return cache_.is_complete() && !loading_.contains(key); }
+  Cell* cell_in_memory(const Bytes& key);
+  const Copy* unsynced(const Cell& cell) const;
   void answer(const Cell& cell, NodeId from, const Query& query);
   void keep(Cell& cell, NodeId from, Store& store);
   void accept(Cell& cell, Record& record);
   void tally(const Cell& cell, const Record& record);
-  void loaded(std::vector<Record> records);
+  void loaded(const std::vector<Record>& records);
   void commit_synced();
 
   Context& context_;
   Cache cache_;
+  Cell::Owner vacant_ = Cell::make({});  // stands for any key that is known to have no record
   CommitCount commits_;
   Epoch fence_;  // in force from when it is saved, so before it is synced and reported
   GarbageTally garbage_;

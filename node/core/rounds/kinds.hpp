@@ -43,7 +43,7 @@ class QueryRound final : public Round {
 // "Keep this copy, unless you have a later one."
 class StoreRound final : public Round {
  public:
-  enum class Cause : std::uint8_t { write, write_back };
+  enum class Cause : std::uint8_t { write, write_back, update };
 
   // `holders` count as having replied, and must be too few.
   StoreRound(const Caller& caller, const Bytes& key, Copy copy, Quorum quorum, Cause cause = Cause::write,
@@ -53,6 +53,7 @@ class StoreRound final : public Round {
   using Round::take;
   void ask(PeerBatch& batch, RoundId id, Epoch stamp) const override;
   bool take(NodeId /*from*/, RoundId& /*acknowledgement*/) override { return true; }
+  NodeSet told_afterwards() const override;
 
   const Bytes& key_;
   Copy copy_;
@@ -70,7 +71,8 @@ class CollectingRound : public Round {
 
  protected:
   CollectingRound(const Caller& caller, Quorum quorum, Pace pace, std::size_t payload_bytes = 0)
-      : Round(caller, quorum, pace, payload_bytes), replies_(caller.rounds.context().settings.nodes) {}
+      : Round(caller, quorum, pace, Reach::all_at_once, payload_bytes),
+        replies_(caller.rounds.context().settings.nodes) {}
 
   using Round::take;
   bool take(NodeId from, Message& reply) final {

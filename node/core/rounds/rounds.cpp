@@ -1,6 +1,7 @@
 #include "node/core/rounds/rounds.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace waitless::node {
@@ -35,8 +36,15 @@ void Round::begin(std::coroutine_handle<> caller) {
 }
 
 void Rounds::take_replies(NodeId from, PeerBatch& batch) {
-  for (Answer& answer : batch.answers) take(from, answer.round, answer);
-  for (RoundId& acknowledgement : batch.acknowledgements) take(from, acknowledgement, acknowledgement);
+  const Duration now = context_.now();
+  for (Answer& answer : batch.answers) {
+    reply_times(Round::Pace::memory).note_reply(from, answer.round, now);
+    take(from, answer.round, answer);
+  }
+  for (RoundId& acknowledgement : batch.acknowledgements) {
+    reply_times(Round::Pace::sync).note_reply(from, acknowledgement, now);
+    take(from, acknowledgement, acknowledgement);
+  }
   for (Vote& vote : batch.votes) take(from, vote.round, vote);
   for (RangeReply& reply : batch.range_replies) take(from, reply.round, reply);
 }
@@ -54,6 +62,9 @@ void Rounds::take(NodeId from, RoundId id, Message& reply) {
 
   Duration& usual = usual_duration_[number_of(round.pace_)];
   usual += (std::min(context_.now() - round.started_, longest_timeout) - usual) / 8;
+  (round.unasked_ & round.told_afterwards()).for_each([&](NodeId node) {
+    round.ask(afterwards_[index_of(node)], round.id_, round.caller_.stamp);
+  });
   const std::coroutine_handle<> caller = round.waiting_;
   close(round);
   caller.resume();
@@ -67,6 +78,30 @@ void Rounds::discard_replies_of(NodeId node) {
   for (Round* round : slots_) {
     if (round != nullptr) round->replied_ = round->replied_ - NodeSet::only(node);
   }
+}
+
+void Rounds::widen_late() {
+  const Duration now = context_.now();
+  if (now < next_late_at_) return;
+  next_late_at_ = Duration::max();
+  for (Round* round : slots_) {
+    if (round == nullptr || round->unasked_.empty()) continue;
+    if (now < round->late_at_) {
+      next_late_at_ = std::min(next_late_at_, round->late_at_);
+      continue;
+    }
+    reply_times(round->pace_).note_asked(round->unasked_, round->id_, now);
+    send(*round, round->unasked_);
+    ++context_.statistics.rounds_widened;
+  }
+}
+
+void Rounds::send_afterwards() {
+  context_.everyone().for_each([this](NodeId node) {
+    std::vector<Store>& stores = afterwards_[index_of(node)].stores;
+    std::ranges::move(stores, std::back_inserter(context_.to(node).stores));
+    stores.clear();
+  });
 }
 
 void Rounds::resend_overdue() {
@@ -88,7 +123,8 @@ void Rounds::resend_overdue() {
 }
 
 void Rounds::resend_to(NodeId node) {
-  for (const Round* round : slots_) {
+  for (ReplyTimes& times : reply_times_) times.forget(node);
+  for (Round* round : slots_) {
     if (round != nullptr && round->sent_) send(*round, round->awaited() & NodeSet::only(node));
   }
 }
@@ -119,10 +155,30 @@ void Rounds::send_first(Round& round) {
   round.retransmission_timeout_ = std::min(least_timeout + 2 * usual, longest_first_timeout) +
                                   timeout_per_byte * static_cast<std::int64_t>(round.payload_bytes_);
   round.resend_at_ = round.started_ + round.retransmission_timeout_;
-  send(round, round.awaited());
+  round.unasked_ = round.awaited();
+  send(round, first_to_ask(round));
 }
 
-void Rounds::send(const Round& round, NodeSet nodes) {
+NodeSet Rounds::first_to_ask(Round& round) {
+  const bool has_choice = round.quorum_.size() < round.quorum_.members().size();
+  if (!context_.settings.nearest_first || round.reach_ != Round::Reach::nearest_first || !has_choice) {
+    return round.awaited();
+  }
+  require(round.quorum_.members().size() == context_.settings.nodes, "the nodes are ranked among all");
+  const Duration now = round.started_;
+  ReplyTimes& times = reply_times(round.pace_);
+  // Its own answer costs a node no message.
+  const NodeSet own = round.pace_ == Round::Pace::memory ? NodeSet::only(context_.self()) - round.replied_ : NodeSet();
+  const NodeSet needed = own | times.nearest(round.quorum_, round.replied_ | own, now);
+  round.late_at_ = now + times.patience(needed);
+  const NodeSet asked = needed | times.out_of_date(round.awaited(), now);
+  if (!(round.awaited() - asked).empty()) next_late_at_ = std::min(next_late_at_, round.late_at_);
+  times.note_asked(asked, round.id_, now);
+  return asked;
+}
+
+void Rounds::send(Round& round, NodeSet nodes) {
+  round.unasked_ = round.unasked_ - nodes;
   nodes.for_each([&](NodeId node) { round.ask(context_.to(node), round.id_, round.caller_.stamp); });
 }
 

@@ -7,6 +7,7 @@
 
 #include "node/core/context.hpp"
 #include "node/core/replica/replica.hpp"
+#include "node/core/rounds/reply_times.hpp"
 #include "node/core/rounds/steps.hpp"
 
 namespace waitless::node {
@@ -20,10 +21,17 @@ struct Caller {
   Steps* steps = nullptr;  // if each round trip is one of its steps
 };
 
-// One round trip to a quorum; await it. It goes to all members at once and ends with the first replies that suffice,
-// so it never waits for a particular node. It is sent again until then. Destroying it withdraws it.
+// One round trip to a quorum; await it. It ends with the first replies that suffice, from whichever members, so it
+// needs no particular node. It is sent again until then. Destroying it withdraws it.
 class Round {
  public:
+  enum class Reach : std::uint8_t {
+    all_at_once,
+    // With Settings::nearest_first, only as many members as are needed, and the rest when a reply is late. To the
+    // protocol that is no more than a delay of the messages to the rest, which it must survive anyway.
+    nearest_first,
+  };
+
   Round(const Round&) = delete;
   Round& operator=(const Round&) = delete;
   virtual ~Round();
@@ -44,8 +52,8 @@ class Round {
   // What the replies wait for, which sets how soon a round is sent again.
   enum class Pace : std::uint8_t { memory, sync, scan };
 
-  Round(const Caller& caller, Quorum quorum, Pace pace, std::size_t payload_bytes = 0)
-      : caller_(caller), quorum_(quorum), pace_(pace), payload_bytes_(payload_bytes) {}
+  Round(const Caller& caller, Quorum quorum, Pace pace, Reach reach, std::size_t payload_bytes = 0)
+      : caller_(caller), quorum_(quorum), pace_(pace), reach_(reach), payload_bytes_(payload_bytes) {}
 
   virtual void ask(PeerBatch& batch, RoundId id, Epoch stamp) const = 0;
 
@@ -55,6 +63,10 @@ class Round {
   virtual bool take(NodeId /*from*/, Vote& /*vote*/) { return false; }
   virtual bool take(NodeId /*from*/, RangeReply& /*reply*/) { return false; }
 
+  // The members that should get its message some time after its end, if they were never asked.
+  virtual NodeSet told_afterwards() const { return {}; }
+
+  const Caller& caller() const { return caller_; }
   void count_as_replied(NodeSet nodes) { replied_ = replied_ | nodes; }
 
  private:
@@ -66,13 +78,16 @@ class Round {
   Caller caller_;
   Quorum quorum_;
   Pace pace_;
+  Reach reach_;
   std::size_t payload_bytes_;
   NodeSet replied_;
+  NodeSet unasked_;
   RoundId id_;
   std::coroutine_handle<> waiting_;  // set while the round is open
   bool sent_ = false;
   bool overdue_ = false;
   Duration started_{};
+  Duration late_at_{};  // when it asks the rest
   Duration retransmission_timeout_{};
   Duration resend_at_{};
 };
@@ -80,7 +95,8 @@ class Round {
 // The open rounds of a node: it gives them their replies, and sends them again.
 class Rounds {
  public:
-  Rounds(Context& context, Replica& replica) : context_(context), replica_(replica) {}
+  Rounds(Context& context, Replica& replica)
+      : context_(context), replica_(replica), afterwards_(context.settings.nodes) {}
 
   Context& context() const { return context_; }
   Replica& replica() const { return replica_; }
@@ -90,6 +106,13 @@ class Rounds {
 
   // The node has a new disk. What its old one replied no longer counts, and its successor is asked.
   void discard_replies_of(NodeId node);
+
+  // Sends the rounds whose first replies are late to the rest of their members.
+  void widen_late();
+  Duration next_late_at() const { return next_late_at_; }
+
+  // Sends the messages that no round waits for. Gathering them lets their addressee sync once for many.
+  void send_afterwards();
 
   void resend_overdue();
   void resend_to(NodeId node);
@@ -111,7 +134,9 @@ class Rounds {
   RoundId next_id(std::size_t slot);
   void open(Round& round);
   void send_first(Round& round);
-  void send(const Round& round, NodeSet nodes);
+  NodeSet first_to_ask(Round& round);
+  void send(Round& round, NodeSet nodes);
+  ReplyTimes& reply_times(Round::Pace pace) { return reply_times_.at(number_of(pace)); }
   void close(Round& round) noexcept;
 
   Context& context_;
@@ -120,6 +145,9 @@ class Rounds {
   std::vector<std::size_t> free_slots_;
   std::uint64_t rounds_begun_ = 0;
   std::array<Duration, 3> usual_duration_{};  // by pace
+  std::array<ReplyTimes, 2> reply_times_;     // likewise; scans go to all at once
+  Duration next_late_at_ = Duration::max();   // no later than any round's
+  std::vector<PeerBatch> afterwards_;         // for each node
   NodeSet awaited_;
 };
 

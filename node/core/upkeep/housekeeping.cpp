@@ -58,6 +58,7 @@ Job Housekeeping::survey() {
     // Nobody waits for the first survey after a start.
     if (more && !purges) co_await context_.sleep(tick_period);
   }
+  replica_.note_all_warmed();
   if (purges) {
     const Completion<> compacted;
     context_.environment.disk.compact({census.bytes, sweeper_.wants_compaction(settled)}, compacted.callback());
@@ -71,6 +72,7 @@ Task<> Housekeeping::survey_page(std::vector<Record> records, Epoch settled, Cen
   const WallTime now = context_.wall_time();
   std::vector<Record> forgettable;
   for (Record& record : records) {
+    if (!census_) replica_.warm(record);
     if (sweeper_.may_forget(record, settled)) {
       forgettable.push_back({std::move(record.key), {record.copy.tag}});
       continue;

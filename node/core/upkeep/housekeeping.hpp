@@ -8,6 +8,7 @@ namespace waitless::node {
 // Gives back the space of deleted and expired keys. After each sweep it surveys this node's records: it forgets what
 // the sweep allows, and counts the rest. It asks for the next sweep, or looks for expired keys, when those are a fair
 // share of the records, so that the cost for each delete is constant. Neither waits for the other.
+// The first survey after a start also fills the cache.
 class Housekeeping {
  public:
   Housekeeping(Context& context, Replica& replica, Sweeper& sweeper, Expirer& expirer)

@@ -1,4 +1,4 @@
-#include "harness/history/memory.hpp"
+#include "support/program/memory.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -8,7 +8,7 @@
 #include <fstream>
 #include <limits>
 
-namespace waitless::history {
+namespace waitless {
 namespace {
 
 constexpr std::size_t unlimited_bytes = std::numeric_limits<std::size_t>::max();
@@ -59,4 +59,4 @@ std::size_t available_memory(const std::string& root) {
                    left_of(heap.rlim_cur, data * page)});
 }
 
-}  // namespace waitless::history
+}  // namespace waitless
