@@ -30,7 +30,7 @@ target_link_libraries(waitless-core-alone PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,w
 waitless_library(node metrics redis server store)
 target_link_libraries(waitless_node
   PUBLIC waitless::node_core waitless::program waitless::transport
-  PRIVATE tsl::robin_map RocksDB::rocksdb-shared xxhash prometheus-cpp::core Threads::Threads)
+  PRIVATE RocksDB::rocksdb-shared xxhash prometheus-cpp::core Threads::Threads)
 
 add_executable(waitless-node main.cpp)
 target_link_libraries(waitless-node PRIVATE waitless::node)

@@ -66,11 +66,11 @@ void tear_commit_log(const std::string& directory, Random& random) {
   const auto segments = log_format::list_segments(directory);
   if (!end.torn.empty() || segments.empty()) return;
   const fs::path& path = segments.rbegin()->second;
-  Bytes segment = cluster::read_file(path);
-  // The log is zeroed ahead of its end.
-  const std::size_t used = segment.find_last_not_of('\0') + 1;
-  segment.resize((used + log_format::sector_bytes - 1) / log_format::sector_bytes * log_format::sector_bytes);
+  const Bytes before = cluster::read_file(path);
+  Bytes segment = before.substr(0, end.last_segment_bytes);
   append_unfinished_commit(segment, next(end.last), checkpoint.label.salt, random);
+  // Past its end, the log has zeros or what is left of an older segment.
+  segment.append(before, std::min(segment.size(), before.size()));
   cluster::write_file(path, segment);
 }
 

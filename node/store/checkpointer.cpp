@@ -12,13 +12,12 @@
 
 namespace waitless::node {
 
-void Checkpointer::start(Tables& tables, const CommitLog& log, Checkpoint written) {
+void Checkpointer::start(Tables& tables, CommitLog& log, Checkpoint written) {
   tables_ = &tables;
   log_ = &log;
   reached_ = written.reached;
   state_ = written.state;
-  written_ = std::move(written);
-  free_space();
+  adopt(std::move(written));
   thread_ = std::thread([this] { run(); });
   pthread_setname_np(thread_.native_handle(), "waitless-keep");
 }
@@ -90,20 +89,17 @@ void Checkpointer::take_now(bool sealed) {
   require(checkpoint.flushed <= checkpoint.reached, "the tables hold only synced commits");
   require(!sealed || checkpoint.flushed == checkpoint.reached, "a sealed store needs no log");
   write_checkpoint(directory_, checkpoint);
-  written_ = std::move(checkpoint);
-  free_space();
+  adopt(std::move(checkpoint));
 }
 
-void Checkpointer::free_space() const {
-  tables_->release_all_but(written_.tables);
-  log_->discard_through(written_.flushed);
-}
-
-std::uint64_t Checkpointer::table_bytes() const {
-  const std::lock_guard files_lock(files_mutex_);
+// It is on the disk, so what only the one before it needed can go.
+void Checkpointer::adopt(Checkpoint written) {
+  written_ = std::move(written);
   std::uint64_t bytes = 0;
   for (const TableFile& file : written_.tables.files) bytes += file.bytes;
-  return bytes;
+  table_bytes_ = bytes;
+  tables_->release_all_but(written_.tables);
+  log_->discard_through(written_.flushed);
 }
 
 std::string Checkpointer::verify(const std::atomic<bool>& cancelled) const {

@@ -22,7 +22,7 @@ class Checkpointer {
   ~Checkpointer() { stop(); }
 
   // `written` is the checkpoint that is on disk.
-  void start(Tables& tables, const CommitLog& log, Checkpoint written);
+  void start(Tables& tables, CommitLog& log, Checkpoint written);
   void stop();
 
   // After each sync, and before that commit reaches the tables. Throws if the thread has failed.
@@ -33,22 +33,23 @@ class Checkpointer {
   void take_now(bool sealed);
 
   // Of the last checkpoint.
-  std::uint64_t table_bytes() const;
+  std::uint64_t table_bytes() const { return table_bytes_; }
 
   // As Disk::verify.
   std::string verify(const std::atomic<bool>& cancelled) const;
 
  private:
   void run();
-  void free_space() const;
+  void adopt(Checkpoint written);
 
   Path directory_;
   Tables* tables_ = nullptr;
-  const CommitLog* log_ = nullptr;
+  CommitLog* log_ = nullptr;
 
   // Held across I/O. No file that `written_` needs is freed meanwhile.
   mutable std::mutex files_mutex_;
   Checkpoint written_;
+  std::atomic<std::uint64_t> table_bytes_ = 0;
 
   // Never held across I/O, as commits take it.
   mutable std::mutex mutex_;

@@ -9,10 +9,20 @@
 #include "node/store/log_format.hpp"
 
 namespace waitless::node {
+namespace {
+
+constexpr const char* spare_extension = ".spare";
+
+}  // namespace
 
 CommitLog::CommitLog(Path directory, LogSalt salt, LogPosition last)
     : directory_(std::move(directory)), salt_(salt), last_(last) {
   std::filesystem::create_directory(directory_ / layout::log);
+  // Nothing vouches for what an earlier boot's spares hold.
+  for (const auto& entry : std::filesystem::directory_iterator(directory_ / layout::log)) {
+    if (entry.path().extension() == spare_extension) spares_.push_back(entry.path());
+  }
+  remove_spares();
   Bytes slot = log_format::mark_of(last_, salt_);
   slot.resize(log_format::sector_bytes);
   replace_whole(directory_ / layout::synced_mark, slot + slot);
@@ -50,8 +60,8 @@ void CommitLog::frame(std::string_view commit) {
   }
 }
 
-// Syncing an append must also write the file's new length; syncing an overwrite need not, which takes a third off its
-// time. The zeros only save time, so a failure to write them is ignored: a commit will meet the same cause.
+// Makes appends to a new file overwrites too. The zeros only save time, so a failure to write them is ignored: a commit
+// will meet the same cause.
 void CommitLog::zero_ahead() {
   // Writing everything twice pays only for a busy log of small commits.
   constexpr std::uint64_t least_log_bytes = 64 << 10;
@@ -68,23 +78,64 @@ void CommitLog::zero_ahead() {
 }
 
 void CommitLog::roll() {
-  if (length_ > 0) begin_segment();
+  std::optional<Path> spare;
+  if (const std::lock_guard lock(spares_mutex_); !spares_.empty()) {
+    spare = std::move(spares_.back());
+    spares_.pop_back();
+  }
+  begin_segment(spare);
 }
 
-void CommitLog::begin_segment() {
-  segment_.emplace(directory_ / layout::log / log_format::segment_name(next(last_)), O_WRONLY | O_CREAT | O_EXCL);
-  sync_directory(directory_ / layout::log);
-  length_ = 0;
+void CommitLog::roll_and_shrink() {
+  if (length_ > 0) return begin_segment();
+  segment_->truncate();
   zeroed_to_ = 0;
 }
 
-void CommitLog::discard_through(LogPosition flushed) const {
+// A spare holds only commits that a checkpoint covers, so earlier ones than its new name says. The reader relies on
+// that.
+void CommitLog::begin_segment(const std::optional<Path>& spare) {
+  const Path path = directory_ / layout::log / log_format::segment_name(next(last_));
+  if (spare) std::filesystem::rename(*spare, path);
+  segment_.emplace(path, spare ? O_WRONLY : O_WRONLY | O_CREAT | O_EXCL);
+  // Before any commit goes into it, which under the old name would never be read.
+  sync_directory(directory_ / layout::log);
+  length_ = 0;
+  zeroed_to_ = segment_->size();
+}
+
+void CommitLog::discard_through(LogPosition flushed) {
   Path earlier;
   for (const auto& [first, path] : log_format::list_segments(directory_)) {
     if (first > next(flushed)) break;
-    if (!earlier.empty()) std::filesystem::remove(earlier);
+    if (!earlier.empty()) discard(earlier);
     earlier = path;
   }
+}
+
+void CommitLog::discard(const Path& segment) {
+  const std::uint64_t bytes = std::filesystem::file_size(segment);
+  // Spares are used before any new file is made, so the two together never pass what the log once took.
+  if (bytes < full_segment_bytes || bytes >= 2 * full_segment_bytes) {
+    std::filesystem::remove(segment);
+    return;
+  }
+  Path spare = Path(segment).replace_extension(spare_extension);
+  std::filesystem::rename(segment, spare);
+  const std::lock_guard lock(spares_mutex_);
+  spares_.push_back(std::move(spare));
+}
+
+void CommitLog::remove_spares() {
+  std::unique_lock lock(spares_mutex_);
+  const std::vector<Path> spares = std::exchange(spares_, {});
+  lock.unlock();
+  for (const Path& spare : spares) std::filesystem::remove(spare);
+}
+
+std::uint64_t CommitLog::spare_bytes() const {
+  const std::lock_guard lock(spares_mutex_);
+  return spares_.size() * full_segment_bytes;
 }
 
 std::uint64_t CommitLog::bytes_on_disk() const {

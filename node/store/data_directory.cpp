@@ -100,6 +100,8 @@ std::optional<int> DataDirectory::format() const {
   return std::nullopt;
 }
 
+void DataDirectory::raise_format() const { replace_whole(path() / layout::format, format_text()); }
+
 void DataDirectory::create(const std::function<void()>& fill) const {
   // First, as it is what tells a store that was never finished from one that has lost its FORMAT.
   const File draft(path() / layout::unfinished_format, O_WRONLY | O_CREAT | O_TRUNC);

@@ -31,6 +31,9 @@ class DataDirectory {
   void migrate(const std::function<void()>& fill) const;
   void remove_earlier_format() const;
 
+  // For a store of an earlier format whose files need no change.
+  void raise_format() const;
+
   // Moves the store into a folder of its own under set-aside/, and logs that.
   void set_aside(const std::string& reason) const;
   bool has_set_aside() const;

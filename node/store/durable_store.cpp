@@ -6,15 +6,15 @@
 
 #include "node/store/checkpointer.hpp"
 #include "node/store/commit_log.hpp"
+#include "node/store/filer.hpp"
 #include "node/store/preparation.hpp"
-#include "node/store/tables.hpp"
 #include "support/program/log.hpp"
 #include "support/text/escape.hpp"
 
 namespace waitless::node {
 namespace {
 
-constexpr std::uint64_t log_segment_bytes = 4 << 20;
+constexpr std::uint64_t least_log_bytes = 4 * CommitLog::full_segment_bytes;
 
 // Runs `work`, and gives any failure as an InputError that names the directory.
 template <typename Work>
@@ -34,7 +34,7 @@ class DurableStore::Engine {
  public:
   explicit Engine(const StoreOptions& options)
       : directory(options.directory, DataDirectory::Access::write),
-        most_log_bytes(std::max<std::uint64_t>(4 * log_segment_bytes, options.memory_bytes / 2)),
+        most_log_bytes(std::max<std::uint64_t>(least_log_bytes, options.memory_bytes / 2)),
         checkpointer(options.directory) {}
 
   // RocksDB's threads call the checkpointer, and its thread calls RocksDB.
@@ -49,15 +49,16 @@ class DurableStore::Engine {
   Checkpointer checkpointer;
   std::optional<Tables> tables;
   std::optional<CommitLog> commit_log;
-  RecentChanges recent;
+  std::optional<Filer> filer;  // its thread uses all of the above
   Recovered recovered;
   std::atomic<bool> upkeep_cancelled = false;
 
  private:
-  void file_recent(LogPosition position) {
-    tables->file(recent, position);
-    recent.clear();
+  void file_now(LogPosition position) {
+    filer->begin_filing(position);
+    filer->finish_filing();
   }
+  std::uint64_t longest_log_bytes() const;
 
   std::mutex writing_;
   bool failed_ = false;
@@ -77,17 +78,19 @@ void DurableStore::Engine::recover(const StoreOptions& options) {
 
   // Until the new checkpoint is written, the old one and its log stay as they are.
   tables.emplace(options, &checkpoint.tables, [this] { checkpointer.tables_changed(); });
+  // More keys at once go into RocksDB's write buffer faster, as they lie closer together.
+  filer.emplace(*tables, std::clamp<std::size_t>(options.memory_bytes >> 13, 2048, 16384));
   const auto replay = [&](std::string_view bytes) {
     const Commit commit = decode_commit(bytes);
     checkpoint.state.apply(commit);
-    recent.add(commit);
-    if (recent.full()) file_recent(checkpoint.flushed);
+    filer->add(commit);
+    if (filer->full()) filer->begin_filing(checkpoint.flushed);
   };
   const LogEnd end = read_log(
       directory.path(),
       {.salt = checkpoint.label.salt, .after = checkpoint.flushed, .reached = prepared.log.last, .commit = replay});
   checkpoint.flushed = checkpoint.reached = next(end.last);
-  file_recent(checkpoint.flushed);
+  file_now(checkpoint.flushed);
   tables->flush();
   checkpoint.tables = tables->list();
   checkpoint.sealed = false;
@@ -112,16 +115,23 @@ void DurableStore::Engine::commit(const Commit& commit) {
   encode(commit, encoded_);
   commit_log->append(encoded_);
   checkpointer.committed(commit, commit_log->last());
-  recent.add(commit);
-  const bool rolling = commit_log->segment_bytes() >= log_segment_bytes;
-  if (rolling || recent.full()) file_recent(commit_log->last());
-  if (rolling) {
+  filer->add(commit);
+  if (commit_log->segment_is_full()) {
     commit_log->roll();
     // Writes that collapse would never fill RocksDB's buffer.
-    if (commit_log->bytes_on_disk() >= most_log_bytes) checkpointer.flush_soon();
+    filer->begin_filing(commit_log->last(), [this] {
+      if (commit_log->bytes_on_disk() >= longest_log_bytes()) checkpointer.flush_soon();
+    });
     Bytes().swap(encoded_);
+  } else if (filer->full()) {
+    filer->begin_filing(commit_log->last());
   }
   failed_ = false;
+}
+
+// A long log slows a start, and a short one has large tables rewritten often for the sake of little that is new.
+std::uint64_t DurableStore::Engine::longest_log_bytes() const {
+  return std::clamp(checkpointer.table_bytes() / 2, least_log_bytes, most_log_bytes);
 }
 
 // The next checkpoint then frees all commits so far. False after a failure.
@@ -129,8 +139,8 @@ bool DurableStore::Engine::empty_the_log() {
   {
     const std::lock_guard lock(writing_);
     if (std::exchange(failed_, true)) return false;
-    file_recent(commit_log->last());
-    commit_log->roll();
+    file_now(commit_log->last());
+    commit_log->roll_and_shrink();
     failed_ = false;
   }
   tables->flush();
@@ -153,17 +163,10 @@ Recovered DurableStore::recovered() const { return engine_->recovered; }
 
 void DurableStore::commit(const Commit& commit) { engine_->commit(commit); }
 
-// Here and in scan(), the recent changes first: what is filed in between is then seen twice, rather than never.
-std::vector<Record> DurableStore::load(std::vector<Bytes> keys) const {
-  std::vector<Record> records;
-  records.reserve(keys.size());
-  for (Bytes& key : keys) records.push_back({std::move(key), {}});
-  engine_->tables->load(engine_->recent.fill_in(records));
-  return records;
-}
+std::vector<Record> DurableStore::load(std::vector<Bytes> keys) const { return engine_->filer->load(std::move(keys)); }
 
 Scan DurableStore::scan(const KeyRange& range, std::size_t max_bytes) const {
-  return engine_->tables->scan(range, max_bytes, engine_->recent.within(range));
+  return engine_->filer->scan(range, max_bytes);
 }
 
 void DurableStore::compact(Compaction compaction) {
@@ -173,8 +176,10 @@ void DurableStore::compact(Compaction compaction) {
     const std::uint64_t needed = compaction.live_bytes + overhead_bytes_per_key * engine_->tables->estimated_keys();
     return compaction.thorough || engine_->checkpointer.table_bytes() + log_bytes > 2 * needed + slack_bytes;
   };
-  if (!wasteful(engine_->commit_log->bytes_on_disk()) || !engine_->empty_the_log()) return;
+  if (!wasteful(engine_->commit_log->bytes_on_disk() + engine_->commit_log->spare_bytes()) || !engine_->empty_the_log())
+    return;
   engine_->checkpointer.take_now(false);
+  engine_->commit_log->remove_spares();
   if (!wasteful(0)) return;
   engine_->tables->compact(engine_->upkeep_cancelled);
   engine_->checkpointer.take_now(false);
@@ -191,6 +196,7 @@ void DurableStore::seal() {
   if (!emptied) return;
   engine_->commit_log->sync_mark();
   engine_->checkpointer.take_now(true);
+  engine_->commit_log->remove_spares();
 }
 
 void set_aside_store(const std::string& directory, const std::string& reason) {

@@ -56,6 +56,10 @@ void File::write(std::uint64_t offset, std::string_view bytes) const {
   }
 }
 
+void File::truncate() const {
+  if (ftruncate(descriptor_, 0) != 0) fail("empty");
+}
+
 void File::sync_data() const {
   if (fdatasync(descriptor_) != 0) fail("sync");
 }

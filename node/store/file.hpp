@@ -33,6 +33,7 @@ class File {
   // Fewer bytes than asked for only at the file's end.
   void read(std::uint64_t offset, std::size_t count, Bytes& bytes) const;
   void write(std::uint64_t offset, std::string_view bytes) const;
+  void truncate() const;
   void sync_data() const;
   void sync() const;
 

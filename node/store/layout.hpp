@@ -8,7 +8,7 @@
 namespace waitless::node {
 
 // Raised whenever a release stores something that the one before it could not read.
-inline constexpr int data_format = 2;
+inline constexpr int data_format = 3;
 
 namespace layout {
 

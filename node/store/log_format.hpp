@@ -14,6 +14,7 @@
 // The log is a row of segments, each named after its first commit. A commit is its length and its bytes, spread over
 // whole sectors of its own. Each sector is `stamp:8 payload:496 checksum:8`. A disk writes a sector whole or not at
 // all, so a torn commit lacks sectors while a damaged one has wrong ones, whatever the values in it look like.
+// A segment may be written over an older one, so a sector of a commit before the segment's first counts as unwritten.
 namespace waitless::node::log_format {
 
 inline constexpr std::size_t sector_bytes = 512;

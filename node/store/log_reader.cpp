@@ -29,7 +29,7 @@ class LogReader {
   }
 
  private:
-  enum class Sector : std::uint8_t { intact, unwritten, altered };
+  enum class Sector : std::uint8_t { intact, unwritten, left_over, altered };
 
   bool finished() const { return reading_.running && end_.last >= reading_.reached; }
 
@@ -57,36 +57,38 @@ class LogReader {
 
   // A sector that was never written holds zeros, or on some file systems anything at all. One that has the expected
   // stamp but not the checksum, or the other way round, was written and has changed since.
-  Sector judge(const char* sector, std::uint64_t offset, LogPosition expected) const {
+  Sector judge(const char* sector, std::uint64_t offset, LogPosition first, LogPosition expected) const {
     const std::uint64_t stamp = word_at(sector);
     const std::uint64_t checksum = word_at(sector + log_format::checksum_offset);
     if (stamp == 0 || checksum == 0) return Sector::unwritten;
     const auto fits = [&](std::uint64_t tried) {
       return log_format::sector_checksum(sector, tried, offset, reading_.salt) == checksum;
     };
-    if (fits(stamp)) return Sector::intact;
+    if (fits(stamp)) return LogPosition{stamp / 2} < first ? Sector::left_over : Sector::intact;
     const bool ours = LogPosition{stamp / 2} == expected || fits(log_format::stamp_of(expected, true)) ||
                       fits(log_format::stamp_of(expected, false));
     return ours ? Sector::altered : Sector::unwritten;
   }
 
-  void read_segment(LogPosition expected, const Path& path) {
+  void read_segment(LogPosition first, const Path& path) {
+    LogPosition expected = first;
     if (expected > next(end_.last)) {
       reading_.damage(
           fmt::format("the log lacks the commits from {} up to {}", number_of(next(end_.last)), path.string()));
     }
-    const Bytes bytes = read_or_report(path);
+    Bytes bytes = read_or_report(path);
     std::size_t whole = 0;
     Bytes payload;  // of the expected commit, while none of its sectors is missing
     for (std::size_t offset = 0; offset + sector_bytes <= bytes.size() && !finished(); offset += sector_bytes) {
       const char* sector = bytes.data() + offset;
-      const Sector verdict = judge(sector, offset, expected);
+      const Sector verdict = judge(sector, offset, first, expected);
       const LogPosition position{word_at(sector) / 2};
       // A commit begins only when the one before it is synced, so that one was not torn.
       if (verdict == Sector::altered || (verdict == Sector::intact && position != expected)) {
         reading_.damage(fmt::format("commit {} in {} is not as it was written", number_of(expected), path.string()));
       }
       if (verdict != Sector::intact || position != expected) payload.clear();
+      if (verdict == Sector::left_over) bytes.replace(offset, sector_bytes, sector_bytes, '\0');
       if (verdict != Sector::intact) continue;
       expected = position;
       if (payload.empty() && word_at(sector) != log_format::stamp_of(position, true)) continue;
@@ -100,6 +102,7 @@ class LogReader {
       whole = offset + sector_bytes;
       payload.clear();
     }
+    end_.last_segment_bytes = whole;
     const std::size_t written = bytes.find_last_not_of('\0') + 1;
     if (written > whole) end_.torn.push_back({path, whole, bytes.substr(whole, written - whole)});
   }

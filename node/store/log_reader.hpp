@@ -30,6 +30,7 @@ struct LogReading {
 struct LogEnd {
   LogPosition last{};
   std::vector<TornEnd> torn;
+  std::uint64_t last_segment_bytes = 0;  // up to the end of its last whole commit
 };
 
 // Reads the commit log of a data directory, in order, and changes nothing.

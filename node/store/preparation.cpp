@@ -107,6 +107,8 @@ PreparedDirectory prepare_unless_damaged(const DataDirectory& directory, const S
   LogEnd log = read_log(directory.path(), {checkpoint.label.salt, checkpoint.flushed, checkpoint.reached});
   for (const TableFile& file : checkpoint.tables.files) check_table_file(directory.path(), file);
   directory.remove_earlier_format();
+  // Its files are right as they are, but that release would take a reused segment of the log for damage.
+  if (format == 2) directory.raise_format();
   return {std::move(checkpoint), std::move(log)};
 }
 

@@ -49,9 +49,9 @@ Tables::~Tables() = default;
 
 void Tables::file(const RecentChanges& changes, LogPosition position) {
   // RocksDB's write buffer takes keys faster in order.
-  std::vector<std::pair<std::string_view, const Copy*>> sorted;
-  sorted.reserve(changes.copies().size());
-  for (const auto& [key, copy] : changes.copies()) sorted.emplace_back(key, &copy);
+  std::vector<std::pair<std::string_view, const Cell*>> sorted;
+  sorted.reserve(changes.cells().size());
+  for (const Cell::Owner& cell : changes.cells()) sorted.emplace_back(cell->key(), cell.get());
   std::ranges::sort(sorted);
 
   rocksdb::WriteBatch batch;
@@ -60,12 +60,12 @@ void Tables::file(const RecentChanges& changes, LogPosition position) {
   }
   Bytes filed_key;
   Bytes encoded;
-  for (const auto& [key, copy] : sorted) {
+  for (const auto& [key, cell] : sorted) {
     filed_key.assign(1, layout::record_space).append(key);
-    if (copy->tag == Tag{}) {
+    if (cell->is_vacant()) {
       check(batch.Delete(filed_key));
     } else {
-      encode(*copy, encoded);
+      encode(cell->synced(), encoded);
       check(batch.Put(filed_key, encoded));
     }
   }

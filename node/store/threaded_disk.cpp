@@ -1,7 +1,5 @@
 #include "node/store/threaded_disk.hpp"
 
-#include <pthread.h>
-
 #include <chrono>
 #include <cstdlib>
 #include <future>
@@ -66,68 +64,41 @@ void ThreadedDisk::commit(const Commit& commit, std::function<void()> synced) {
     return synced;
   };
   // The woken thread may take this core, so the turn's messages leave first.
-  hooks_.after_turn([this, job = std::move(job)]() mutable { committer_.add(std::move(job)); });
+  hooks_.after_turn([this, job = std::move(job)]() mutable { add(committer_, std::move(job)); });
 }
 
 void ThreadedDisk::load(std::vector<Bytes> keys, std::function<void(std::vector<Record>)> loaded) {
-  loader_.add([this, keys = std::move(keys), loaded = std::move(loaded)]() mutable {
+  add(loader_, [this, keys = std::move(keys), loaded = std::move(loaded)]() mutable {
     return handing_over(store_.load(std::move(keys)), std::move(loaded));
   });
 }
 
 void ThreadedDisk::scan(KeyRange range, std::size_t max_bytes, std::function<void(Scan)> scanned) {
-  scanner_.add([this, range = std::move(range), max_bytes, scanned = std::move(scanned)]() mutable {
+  add(scanner_, [this, range = std::move(range), max_bytes, scanned = std::move(scanned)]() mutable {
     return handing_over(store_.scan(range, max_bytes), std::move(scanned));
   });
 }
 
 void ThreadedDisk::compact(Compaction compaction, std::function<void()> done) {
-  upkeep_.add([this, compaction, done = std::move(done)] {
+  add(upkeep_, [this, compaction, done = std::move(done)] {
     store_.compact(compaction);
     return done;
   });
 }
 
 void ThreadedDisk::verify(std::function<void(std::string)> verified) {
-  upkeep_.add(
+  add(upkeep_,
       [this, verified = std::move(verified)]() mutable { return handing_over(store_.verify(), std::move(verified)); });
 }
 
-ThreadedDisk::Worker::Worker(const char* name, const Hooks& hooks) : thread_([this, &hooks] { run(hooks); }) {
-  pthread_setname_np(thread_.native_handle(), name);
-}
-
-void ThreadedDisk::Worker::stop() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  changed_.notify_one();
-  if (thread_.joinable()) thread_.join();
-}
-
-void ThreadedDisk::Worker::add(Job job) {
-  {
-    const std::lock_guard lock(mutex_);
-    jobs_.push_back(std::move(job));
-  }
-  changed_.notify_one();
-}
-
-void ThreadedDisk::Worker::run(const Hooks& hooks) {
-  while (true) {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });
-    if (stopping_) return;
-    const Job job = std::move(jobs_.front());
-    jobs_.pop_front();
-    lock.unlock();
+void ThreadedDisk::add(Worker& worker, Job job) {
+  worker.add([this, job = std::move(job)] {
     try {
-      hooks.post(job());
+      hooks_.post(job());
     } catch (const std::exception& error) {
-      hooks.post([failed = hooks.failed, reason = std::string(error.what())] { failed(reason); });
+      hooks_.post([failed = hooks_.failed, reason = std::string(error.what())] { failed(reason); });
     }
-  }
+  });
 }
 
 }  // namespace waitless::node

@@ -1,13 +1,12 @@
 #pragma once
 
 #include <condition_variable>
-#include <deque>
 #include <functional>
 #include <mutex>
 #include <string>
-#include <thread>
 
 #include "node/store/durable_store.hpp"
+#include "node/store/worker.hpp"
 
 namespace waitless::node {
 
@@ -41,25 +40,7 @@ class ThreadedDisk final : public Disk {
   // Blocks, and returns what the event loop is to do next.
   using Job = std::function<std::function<void()>()>;
 
-  class Worker {
-   public:
-    Worker(const char* name, const Hooks& hooks);
-    ~Worker() { stop(); }
-    void add(Job job);
-
-    // Waits for the job in hand, and drops the rest.
-    void stop();
-
-   private:
-    void run(const Hooks& hooks);
-
-    std::mutex mutex_;
-    std::condition_variable changed_;
-    std::deque<Job> jobs_;
-    bool stopping_ = false;
-    std::thread thread_;
-  };
-
+  void add(Worker& worker, Job job);
   void suffer_fault();
   void close();
 
@@ -70,10 +51,10 @@ class ThreadedDisk final : public Disk {
   std::condition_variable fault_changed_;
   DiskFault fault_ = DiskFault::none;
 
-  Worker committer_{"waitless-commit", hooks_};
-  Worker loader_{"waitless-read", hooks_};
-  Worker scanner_{"waitless-scan", hooks_};
-  Worker upkeep_{"waitless-upkeep", hooks_};
+  Worker committer_{"waitless-commit"};
+  Worker loader_{"waitless-read"};
+  Worker scanner_{"waitless-scan"};
+  Worker upkeep_{"waitless-upkeep"};
 };
 
 }  // namespace waitless::node

@@ -104,7 +104,7 @@ class UpgradeTest(unittest.TestCase):
         self.stop(3)
         downgraded = run(*self.command(OLD, 3))
         self.assertEqual(downgraded.returncode, 2)
-        self.assertIn(b"format 2", downgraded.stderr)
+        self.assertIn(b"format 3", downgraded.stderr)
 
     def test_a_disk_that_was_lost_before_the_upgrade_is_replaced(self):
         self.fill()

@@ -198,7 +198,7 @@ TEST_CASE_FIXTURE(DamageFixture, "no flipped bit in format 1's MANIFEST loses an
 
 TEST_CASE_FIXTURE(DamageFixture, "salvage has everything or says not, and changes nothing") {
   SUBCASE("of format 1") { unpack_format_1(); }
-  SUBCASE("of format 2") { fill(false); }
+  SUBCASE("of the present format") { fill(false); }
   for (const auto& [name, bytes] : files_under(data)) {
     for (const Harm harm : {Harm::remove, Harm::zero_sector, Harm::flip}) {
       // Format 1 cannot tell a hole in its last commit from a tear.

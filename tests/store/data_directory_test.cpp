@@ -111,7 +111,7 @@ TEST_CASE_FIXTURE(StoreFixture, "format 1 migrates whole, and only for its owner
   CHECK(contents_of(store) == expected);
   CHECK(store.recovered().boot > owner.boot);
   CHECK((store.recovered().roster.formed && store.recovered().roster.identities == roster.identities));
-  CHECK(read_whole(data / layout::format) == "waitless data format 2\n");
+  CHECK(read_whole(data / layout::format) == "waitless data format 3\n");
   CHECK_FALSE(fs::exists(data / layout::format_1_database));
 }
 

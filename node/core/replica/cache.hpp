@@ -1,10 +1,9 @@
 #pragma once
 
 #include <deque>
-#include <memory>
 #include <string_view>
 
-#include "node/core/replica/cell.hpp"
+#include "node/core/replica/cell_table.hpp"
 
 namespace waitless::node {
 
@@ -14,8 +13,7 @@ namespace waitless::node {
 // record, and the disk need not be asked.
 class Cache {
  public:
-  explicit Cache(std::size_t limit_bytes);
-  ~Cache();
+  explicit Cache(std::size_t limit_bytes) : limit_bytes_(limit_bytes), table_(limit_bytes) {}
 
   // The pointer holds until the next trim() at which the cell need not stay.
   Cell* find(std::string_view key);
@@ -35,16 +33,13 @@ class Cache {
   std::size_t bytes() const { return bytes_; }
 
  private:
-  class Index;
-
   void drop_vacant_cells();
   void erase(Cell& cell);
 
   std::size_t limit_bytes_;
   std::size_t bytes_ = 0;
-  std::deque<Cell::Owner> cells_;
+  CellTable table_;
   std::size_t next_to_evict_ = 0;
-  std::unique_ptr<Index> index_;
   std::deque<Bytes> vacated_;  // the keys whose cells were vacant, oldest first
   bool all_offered_ = false;
   bool lacks_a_record_ = false;

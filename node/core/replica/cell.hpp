@@ -45,14 +45,15 @@ class Cell {
   // Where its unsynced copies are: in the commit that is being filled, and in the one being synced.
   Place place_in_open_commit = Place::none;
   Place place_in_running_commit = Place::none;
-  std::uint32_t pins = 0;  // by messages that wait for other cells too
+  std::uint32_t pins : 31 = 0;  // by messages that wait for other cells too
+  bool recently_used : 1 = false;
 
  private:
-  friend class Cache;
+  friend class CellTable;
 
   explicit Cell(std::uint32_t key_bytes) : key_bytes_(key_bytes) {}
 
-  std::uint32_t place_in_cache_ = 0;
+  std::uint32_t place_in_table_ = 0;
   std::uint64_t count_ = 0;
   std::uint64_t step_ = 0;
   WallTime deadline_ = no_deadline;
@@ -66,7 +67,6 @@ class Cell {
   std::uint16_t small_value_bytes_ = 0;
   NodeId node_{};
   ValueKind kind_ = ValueKind::string;
-  bool recently_used_ = false;
 };
 
 }  // namespace waitless::node
