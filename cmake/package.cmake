@@ -15,8 +15,8 @@ if(WAITLESS_BUILD_PROGRAMS)
   install(FILES cmake/debian/waitless.service DESTINATION lib/systemd/system)
   install(FILES cmake/debian/waitless.conf DESTINATION lib/sysusers.d)
   install(FILES cmake/debian/node.env DESTINATION ${CMAKE_INSTALL_DATADIR}/waitless)
-  # `waitless bench` builds this when it compares with etcd.
-  install(DIRECTORY benchmarks/etcd-driver DESTINATION ${CMAKE_INSTALL_DATADIR}/waitless)
+  # `waitless bench` builds these when it compares with etcd.
+  install(DIRECTORY benchmarks/etcd-driver benchmarks/etcd-server DESTINATION ${CMAKE_INSTALL_DATADIR}/waitless)
 endif()
 # The programs write their own manual pages and completion scripts.
 if(WAITLESS_BUILD_PROGRAMS AND NOT CMAKE_CROSSCOMPILING)

@@ -9,15 +9,32 @@
 #include "harness/cluster/http.hpp"
 #include "harness/cluster/local_cluster.hpp"
 #include "harness/cluster/waiting.hpp"
+#include "support/base/errors.hpp"
 #include "support/program/log.hpp"
+#include "support/text/escape.hpp"
 
 namespace waitless::bench {
 namespace {
 
-std::string installed_etcd_version() {
-  if (!find_program("etcd")) throw EtcdMissing("etcd is not in PATH; Debian has it as etcd-server");
-  // It begins "etcd Version: 3.4.23".
-  const std::string output = cluster::run_to_end({.command = {"etcd", "--version"}}).output;
+std::string build_or_find_etcd(const std::string& program) {
+  try {
+    build_go_program("etcd-server", program);
+    return program;
+  } catch (const EtcdMissing& unbuilt) {
+    if (!find_program("etcd")) {
+      throw EtcdMissing(
+          fmt::format("{}; etcd is not in PATH either, and Debian has it as etcd-server", unbuilt.what()));
+    }
+    log::warning("taking the etcd in PATH: {}", unbuilt.what());
+    return "etcd";
+  }
+}
+
+std::string etcd_version(const std::string& program) {
+  // It begins "etcd Version: 3.7.4".
+  const std::string output = cluster::run_to_end({.command = {program, "--version"}}).output;
+  if (!output.starts_with("etcd Version: "))
+    throw InputError(in_quotes(program) + " is not etcd: it prints no version");
   const std::string line = output.substr(0, output.find('\n'));
   return line.substr(line.rfind(' ') + 1);
 }
@@ -26,7 +43,10 @@ std::string url_of(const cluster::ReservedPort& port) { return "http://" + to_st
 
 }  // namespace
 
-Etcd::Etcd(const std::string& driver) : version_(installed_etcd_version()), driver_(driver) {
+Etcd::Etcd(const std::string& driver, const std::string& server)
+    : server_(server.empty() ? build_or_find_etcd(directory_.file("etcd")) : server),
+      version_(etcd_version(server_)),
+      driver_(driver) {
   if (driver.empty()) build_etcd_driver(driver_ = directory_.file("etcd-driver"));
   recover();
 }
@@ -61,7 +81,7 @@ void Etcd::start(std::size_t index) {
     peers.push_back(fmt::format("member-{}={}", peers.size(), url_of(peer.peer_port)));
   Member& member = members_[index];
   const std::string name = fmt::format("member-{}", index);
-  const std::vector<std::string> command{"etcd",
+  const std::vector<std::string> command{server_,
                                          "--name=" + name,
                                          "--data-dir=" + directory_.file(name),
                                          "--listen-client-urls=" + url_of(member.client_port),
@@ -94,7 +114,7 @@ std::string Etcd::log_file(std::size_t index) const { return directory_.file(fmt
 std::string start_etcd(std::optional<Etcd>& etcd, const Settings& settings) {
   if (!settings.with_etcd) return "waitless is measured alone, as asked.";
   try {
-    etcd.emplace(settings.etcd_driver);
+    etcd.emplace(settings.etcd_driver, settings.etcd_server);
   } catch (const EtcdMissing& missing) {
     log::warning("measuring waitless alone: {}", missing.what());
     return fmt::format("waitless is measured alone: {}.", missing.what());

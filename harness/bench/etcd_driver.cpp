@@ -9,22 +9,12 @@
 #include <nlohmann/json.hpp>
 #include <system_error>
 
-#include "harness/bench/etcd.hpp"
+#include "harness/bench/go_programs.hpp"
 #include "harness/bench/machine.hpp"
 #include "harness/cluster/local_cluster.hpp"
-#include "support/program/log.hpp"
-#include "support/text/escape.hpp"
 
 namespace waitless::bench {
 namespace {
-
-std::string driver_sources() {
-  for (const char* place : {"../share/waitless/etcd-driver", "../../benchmarks/etcd-driver"}) {
-    std::string directory = cluster::program_path(place);
-    if (access((directory + "/go.mod").c_str(), R_OK) == 0) return directory;
-  }
-  throw EtcdMissing("the driver's sources are not near this program; build benchmarks/etcd-driver, pass --etcd-driver");
-}
 
 // Starts a program whose output can be awaited line by line, where polling a file would blur the times.
 class Conversation {
@@ -52,15 +42,7 @@ class Conversation {
 
 }  // namespace
 
-void build_etcd_driver(const std::string& program) {
-  if (!find_program("go")) throw EtcdMissing("go is not in PATH; the driver on etcd's client needs Go 1.26");
-  log::info("building the etcd driver; the first time, Go downloads and compiles etcd's client");
-  const cluster::Finished build = cluster::run_to_end(
-      {.command = {"go", "build", "-C", driver_sources(), "-buildvcs=false", "-o", program}}, std::chrono::minutes(10));
-  if (build.status == 0) return;
-  throw EtcdMissing("the driver, which needs Go 1.26, did not build: " +
-                    printable(cluster::last_lines(build.errors, 1)));
-}
+void build_etcd_driver(const std::string& program) { build_go_program("etcd-driver", program); }
 
 Measurement run_etcd_driver(const std::string& program, const Work& work, const std::function<void()>& began,
                             const std::function<void()>& ended) {

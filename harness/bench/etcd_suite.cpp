@@ -11,6 +11,7 @@
 #include "harness/bench/suites.hpp"
 #include "harness/bench/target.hpp"
 #include "harness/report/plot.hpp"
+#include "support/base/errors.hpp"
 #include "support/program/log.hpp"
 
 namespace waitless::bench {
@@ -31,14 +32,15 @@ struct Contest {
 };
 
 constexpr std::array contests{
-    Contest{"512 clients, half reads", "512 r/w", 512, 0.5, 20},
-    Contest{"64 clients, half reads", "64 r/w", 64, 0.5, 10},
-    Contest{"512 clients, writes only", "512 w", 512, 0, 10},
-    Contest{"512 clients, reads only", "512 r", 512, 1, 30},
+    Contest{"512 clients, half reads", "512 r/w", 512, 0.5, 25},
+    Contest{"64 clients, half reads", "64 r/w", 64, 0.5, 15},
+    Contest{"512 clients, writes only", "512 w", 512, 0, 18},
+    Contest{"512 clients, reads only", "512 r", 512, 1, 40},
     Contest{"1 client, median read", "1 r", 1, 1, 6},
-    Contest{"1 client, median write", "1 w", 1, 0, 3},
+    Contest{"1 client, median write", "1 w", 1, 0, 3.5},
 };
-constexpr double stall_target = 50;
+constexpr double stall_target = 100;
+constexpr double many_keys_target = 10;
 constexpr double memory_target = 2;
 constexpr std::size_t stall_clients = 64;
 
@@ -49,6 +51,8 @@ struct Side {
   Cell memory;
   Samples stall_if_killed;
   Samples stall_if_paused;
+  Runs with_many_keys;
+  Cell memory_with_many_keys;
 
   Cell stall(const Samples& samples) const {
     return contender != nullptr ? Figure{samples, Unit::microseconds} : Cell();
@@ -83,7 +87,20 @@ void run_mishaps(const std::vector<Side*>& sides, const Settings& settings) {
   }
 }
 
-std::vector<Target> targets_of(const Side& ours, const Side& theirs) {
+// Last, as the keys stay.
+void run_many_keys(const std::vector<Side*>& sides, const Settings& settings, std::size_t keys) {
+  Work work = settings.work(512, 0.5);
+  work.keys = keys;
+  for (Side* side : sides) {
+    log::info("{}: writing {} keys", side->name, keys);
+    side->contender->preload(work);
+    // At once, so that what the writing has left each side to do falls into its own rounds.
+    side->with_many_keys = side->contender->measure_rounds(work, settings.rounds);
+    side->memory_with_many_keys = figure(side->contender->most_resident_bytes(), Unit::bytes);
+  }
+}
+
+std::vector<Target> targets_of(const Side& ours, const Side& theirs, const std::string& many_keys) {
   std::vector<Target> targets;
   for (std::size_t index = 0; index < contests.size(); ++index) {
     const Contest& contest = contests[index];
@@ -95,6 +112,9 @@ std::vector<Target> targets_of(const Side& ours, const Side& theirs) {
   targets.push_back({"longest stall, one node paused", ours.stall(ours.stall_if_paused),
                      theirs.stall(theirs.stall_if_paused), stall_target});
   targets.push_back({"memory of the largest node", ours.memory, theirs.memory, memory_target});
+  targets.push_back({"512 clients, half reads, " + many_keys, contests[0].score(ours.with_many_keys),
+                     contests[0].score(theirs.with_many_keys), many_keys_target});
+  targets.push_back({"memory with " + many_keys, ours.memory_with_many_keys, theirs.memory_with_many_keys});
   return targets;
 }
 
@@ -142,12 +162,12 @@ Table distance_table(const Side& ours, const Floor& floor) {
 
 std::string advantages_plot(const std::vector<Target>& targets) {
   plot::BarPlot bars{.title = "waitless against etcd",
-                     .x_label = "clients that read (r) and write (w); longest stall; memory",
+                     .x_label = "clients that read (r) and write (w); longest stall; memory; many keys",
                      .y_label = "times better than etcd",
                      .y_scale = plot::Scale::logarithmic,
                      .series = {{"measured"}}};
   for (const Contest& contest : contests) bars.groups.emplace_back(contest.short_name);
-  bars.groups.insert(bars.groups.end(), {"killed", "paused", "memory"});
+  bars.groups.insert(bars.groups.end(), {"killed", "paused", "memory", "keys", "their memory"});
   for (const Target& target : targets) bars.series[0].values.push_back(target.advantage());
   return plot::svg(bars);
 }
@@ -166,6 +186,8 @@ std::string throughput_plot(const Side& ours) {
 }  // namespace
 
 Results compare_with_etcd(const Settings& settings) {
+  const std::vector<std::size_t> counts = settings.key_counts_or({1'000'000});
+  if (counts.size() > 1) throw InputError("--keys: this suite takes one number");
   Nodes nodes;
   std::optional<Etcd> etcd;
   const std::string about_etcd = start_etcd(etcd, settings);
@@ -175,9 +197,12 @@ Results compare_with_etcd(const Settings& settings) {
   Floor floor;
   run_rounds(sides, floor, settings);
   run_mishaps(sides, settings);
+  run_many_keys(sides, settings, counts.front());
 
-  const std::vector<Target> targets = targets_of(ours, theirs);
-  return {.notes = {fmt::format("3 servers on loopback, 1,000 keys, 64-byte values, closed loop, connections to each "
+  const std::vector<Target> targets =
+      targets_of(ours, theirs, format_quantity(static_cast<double>(counts.front()), Unit::count) + " keys");
+  return {.notes = {fmt::format("3 servers on loopback, 1,000 keys unless a row says more, 64-byte values, closed "
+                                "loop, connections to each "
                                 "server: {}.",
                                 settings.connections),
                     about_etcd,

@@ -66,7 +66,7 @@ Results grow_keys(const Settings& settings) {
                      .x_label = "keys",
                      .y_label = "MB",
                      .series = {{"peak memory"}, {"disk"}}};
-  for (const std::size_t keys : settings.key_counts_or({1'000'000, 10'000'000})) {
+  for (const std::size_t keys : settings.key_counts_or({1000, 1'000'000, 10'000'000})) {
     log::info("writing {} keys", keys);
     Nodes nodes(Nodes::with_cache(settings.cache_bytes));
     Work work = settings.work(512, 0.5);

@@ -32,6 +32,8 @@ struct Settings {
   std::size_t keys_alive = 100'000;  // while keys expire
   std::size_t keys_a_second = 10'000;
 
+  std::string etcd_server;  // built from source if empty, and failing that the one in PATH
+
   std::vector<std::size_t> key_counts_or(const std::vector<std::size_t>& usual) const {
     return key_counts.empty() ? usual : key_counts;
   }

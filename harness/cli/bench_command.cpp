@@ -106,6 +106,8 @@ void add_suite_options(Command& command, BenchOptions& options) {
   command.flag("--without-etcd", options.without_etcd, "etcd, updates: measure waitless alone");
   command.text("--etcd-driver", settings.etcd_driver,
                "etcd, updates: a built benchmarks/etcd-driver, so that Go is not needed");
+  command.text("--etcd-server", settings.etcd_server,
+               "etcd, updates: the etcd to run; by default it is built with Go, or else taken from PATH");
   command
       .custom("--nodes", "N,...", "protocols: the cluster sizes",
               [&settings](const std::string& typed) { settings.cluster_sizes = counts_up_to(max_nodes, typed); })
@@ -116,7 +118,7 @@ void add_suite_options(Command& command, BenchOptions& options) {
                  {{"replicated", Placement::replicated}, {"hosted", Placement::hosted}});
   command.custom(
       "--keys", "N,...",
-      "keys, rejoin, expiry: the numbers of keys; by default 1000000 and 10000000, the first, and the second",
+      "The numbers of keys; by default 1000000 for etcd and rejoin, 10000000 for expiry, and for keys both and 1000",
       [&settings](const std::string& typed) { settings.key_counts = counts_up_to(1'000'000'000, typed); });
   command.count("--alive", settings.keys_alive, "expiry: how many keys are alive at a time", 1, 1'000'000'000);
   command.count("--rate", settings.keys_a_second, "expiry: how many are written a second", 1, 10'000'000);

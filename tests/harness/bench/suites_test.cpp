@@ -30,11 +30,13 @@ struct BenchRun {
 double median_of(const nlohmann::json& cell) { return cell.at("median"); }
 
 TEST_CASE_FIXTURE(BenchRun, "without etcd, bench says so and measures waitless alone") {
-  const nlohmann::json results =
-      run("etcd", {"--duration", "200ms", "--stall-duration", "100ms", "--stall-timeout", "2s", "--rounds", "1"},
-          {{"PATH", out.path()}});
+  const nlohmann::json results = run(
+      "etcd",
+      {"--duration", "200ms", "--stall-duration", "100ms", "--stall-timeout", "2s", "--rounds", "1", "--keys", "2000"},
+      {{"PATH", out.path()}});
   CHECK(contains(results.at("notes").dump(), "etcd is not in PATH"));
-  CHECK(results.at("targets").size() == 9);
+  CHECK(results.at("targets").size() == 11);
+  CHECK(results.at("targets").at(9).at("work") == "512 clients, half reads, 2,000 keys");
   for (const nlohmann::json& row : results.at("targets")) {
     CHECK(median_of(row.at("waitless")) > 0);
     CHECK(row.at("verdict") == "not compared");
@@ -99,6 +101,15 @@ echo '{"ok":100,"failed":1,"p50_us":2,"p99_us":3,"longest_stalls_us":[4,5]}'
   CHECK(result.stalls == std::vector{4.0, 5.0});
   CHECK(contains(cluster::read_file(driver + ".arguments"), "-clients=7 -connections=1 -reads=0.25 -keys=1000"));
   CHECK_THROWS_WITH(bench::run_etcd_driver("false", work, nothing, nothing), "the etcd driver failed");
+}
+
+TEST_CASE_FIXTURE(BenchRun, "without Go, bench takes the etcd in PATH, and refuses a program that is not etcd") {
+  cluster::write_file(out.file("etcd"), "#!/bin/sh\necho something else\n");
+  REQUIRE(chmod(out.file("etcd").c_str(), 0700) == 0);
+  const Finished finished = run_waitless({"bench", "--out", out.path()}, {}, {{"PATH", out.path()}});
+  CHECK(finished.status == 2);
+  CHECK(contains(finished.errors, "taking the etcd in PATH: go is not in PATH"));
+  CHECK(contains(finished.errors, "is not etcd"));
 }
 
 TEST_CASE_FIXTURE(BenchRun, "bad settings are named") {
