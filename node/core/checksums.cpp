@@ -16,7 +16,7 @@ Bytes summary_of(const Bytes& value) {
   return {bytes.begin(), bytes.end()};
 }
 
-std::size_t bucket_of(const Bytes& key, std::size_t buckets) { return number_of(checksum_of(key)) % buckets; }
+std::size_t bucket_of(std::string_view key, std::size_t buckets) { return number_of(checksum_of(key)) % buckets; }
 
 std::vector<Checksum> sum_buckets(std::span<const Record> records, std::size_t buckets) {
   std::vector<Checksum> sums(buckets);

@@ -14,7 +14,7 @@ Checksum checksum_of(std::string_view bytes);
 // What stands for a value in a summary.
 Bytes summary_of(const Bytes& value);
 
-std::size_t bucket_of(const Bytes& key, std::size_t buckets);
+std::size_t bucket_of(std::string_view key, std::size_t buckets);
 
 // Of the keys, tags and values in each bucket. Equal sums mean, but for a chance of 2^-64, equal records.
 std::vector<Checksum> sum_buckets(std::span<const Record> records, std::size_t buckets);

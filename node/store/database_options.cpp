@@ -4,6 +4,8 @@
 #include <rocksdb/filter_policy.h>
 #include <rocksdb/table.h>
 
+#include <algorithm>
+
 #include "node/store/file.hpp"
 
 namespace waitless::node {
@@ -16,9 +18,13 @@ rocksdb::Options database_options(std::size_t memory_bytes, int max_open_files) 
   options.write_buffer_size = memory_bytes / 4;
   options.max_write_buffer_number = 2;
   options.allow_concurrent_memtable_write = false;
-  // A key that missed the cache is seldom in the write buffer, and a filter saves searching it.
+  // A key that missed the cache is seldom in the write buffer, and a filter saves searching it. It is all
+  // allocated at once, also in a node that has few keys.
+  constexpr double most_filter_bytes = 256 << 10;
   options.memtable_whole_key_filtering = true;
-  options.memtable_prefix_bloom_size_ratio = 0.02;
+  options.memtable_prefix_bloom_size_ratio =
+      std::min(0.02, most_filter_bytes / static_cast<double>(options.write_buffer_size));
+  options.arena_block_size = std::min<std::size_t>(options.write_buffer_size / 8, 256 << 10);
   options.level_compaction_dynamic_level_bytes = true;
   options.max_bytes_for_level_base = 64 << 20;
   options.target_file_size_base = 16 << 20;

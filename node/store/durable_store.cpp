@@ -78,8 +78,7 @@ void DurableStore::Engine::recover(const StoreOptions& options) {
 
   // Until the new checkpoint is written, the old one and its log stay as they are.
   tables.emplace(options, &checkpoint.tables, [this] { checkpointer.tables_changed(); });
-  // More keys at once go into RocksDB's write buffer faster, as they lie closer together.
-  filer.emplace(*tables, std::clamp<std::size_t>(options.memory_bytes >> 13, 2048, 16384));
+  filer.emplace(*tables);
   const auto replay = [&](std::string_view bytes) {
     const Commit commit = decode_commit(bytes);
     checkpoint.state.apply(commit);

@@ -15,8 +15,7 @@ namespace waitless::node {
 // One thread at a time may add and file; those calls throw what the last filing threw. Any thread may load and scan.
 class Filer {
  public:
-  Filer(Tables& tables, std::size_t max_keys)
-      : tables_(tables), stretches_{RecentChanges(max_keys), RecentChanges(max_keys)} {}
+  explicit Filer(Tables& tables) : tables_(tables) {}
 
   void add(const Commit& commit) { gathering_->add(commit); }
   bool full() const { return gathering_->full(); }

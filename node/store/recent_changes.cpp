@@ -11,9 +11,11 @@ void RecentChanges::add(const Commit& commit) {
   }
   const std::lock_guard lock(mutex_);
   for (const auto& [key, copy] : commit.records) {
-    Cell* const cell = records_.find(key);
-    (cell != nullptr ? *cell : records_.insert(key)).set_synced(copy);
-    bytes_ += key.size() + (copy.value ? copy.value->size() : 0);
+    Cell* cell = records_.find(key);
+    if (cell != nullptr) bytes_ -= cell->footprint();
+    if (cell == nullptr) cell = &records_.insert(key);
+    cell->set_synced(copy);
+    bytes_ += cell->footprint();
   }
 }
 
@@ -25,8 +27,10 @@ void RecentChanges::clear() {
 }
 
 bool RecentChanges::full() const {
+  // More keys would go into RocksDB a little faster, but each page of a scan looks at them all.
+  constexpr std::size_t max_keys = 4096;
   constexpr std::size_t max_bytes = 2 << 20;
-  return cells().size() + journal_.size() >= max_keys_ || bytes_ >= max_bytes;
+  return cells().size() + journal_.size() >= max_keys || bytes_ >= max_bytes;
 }
 
 void RecentChanges::fill_in(std::vector<Record*>& records) const {

@@ -15,8 +15,6 @@ namespace waitless::node {
 // One thread at a time may add, clear and look at the contents. Any thread may meanwhile use fill_in() and within().
 class RecentChanges {
  public:
-  explicit RecentChanges(std::size_t max_keys = 2048) : max_keys_(max_keys) {}
-
   void add(const Commit& commit);
   void clear();
 
@@ -31,7 +29,6 @@ class RecentChanges {
   std::vector<Record> within(const KeyRange& range) const;
 
  private:
-  std::size_t max_keys_;
   mutable std::mutex mutex_;
   CellTable records_;
   std::unordered_map<Bytes, Value> journal_;

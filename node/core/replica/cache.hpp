@@ -30,6 +30,7 @@ class Cache {
   // Drops vacant cells, and evicts by second chance: a cell used since its last turn gets another.
   void trim();
 
+  const std::deque<Cell::Owner>& cells() const { return table_.cells(); }
   std::size_t bytes() const { return bytes_; }
 
  private:

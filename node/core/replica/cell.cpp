@@ -54,8 +54,8 @@ void Cell::set_synced(const Copy& copy) {
 }
 
 std::size_t Cell::footprint() const {
-  return sizeof(Cell) + cell_overhead_bytes + key_bytes_ + small_value_bytes_ +
-         (large_value_ ? large_value_overhead_bytes + (*large_value_)->size() : 0);
+  return sizeof(Cell) + cell_overhead_bytes + key_bytes_ + value_bytes() +
+         (large_value_ ? large_value_overhead_bytes : 0);
 }
 
 }  // namespace waitless::node

@@ -30,6 +30,8 @@ class Cell {
   Copy synced() const;
   Tag tag() const { return {count_, node_, boot_, epoch_, step_}; }
   bool has_value() const { return small_value_ || large_value_; }
+  std::size_t value_bytes() const { return large_value_ ? (*large_value_)->size() : small_value_bytes_; }
+  Epoch born() const { return born_; }
   WallTime deadline() const { return deadline_; }
   void set_synced(const Copy& copy);
 

@@ -49,6 +49,9 @@ class Replica {
   void warm(const Record& record);
   void note_all_warmed() { cache_.note_all_offered(); }
 
+  bool holds_every_record() const { return cache_.is_complete() && loading_.empty(); }
+  const Cache& cache() const { return cache_; }
+
   // A message of an operation that began before the fence may carry a value whose tombstone is about to be forgotten.
   // Ask this when the message is applied, not when it arrives: it may have waited for its cell in between.
   bool is_fenced(Epoch stamp) const { return stamp < fence_ && context_.follows(Rule::fence); }

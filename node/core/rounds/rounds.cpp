@@ -20,6 +20,10 @@ constexpr Duration longest_timeout = 500ms;
 // Sending a large value again too early would only lengthen the queue that it is in.
 constexpr Duration timeout_per_byte = 1us;
 
+// With more rounds open, each batch is shared by so many that asking everyone costs less than the reads that would
+// otherwise find a node behind.
+constexpr std::size_t most_open_to_ask_nearest = 64;
+
 }  // namespace
 
 Round::~Round() {
@@ -161,9 +165,8 @@ void Rounds::send_first(Round& round) {
 
 NodeSet Rounds::first_to_ask(Round& round) {
   const bool has_choice = round.quorum_.size() < round.quorum_.members().size();
-  if (!context_.settings.nearest_first || round.reach_ != Round::Reach::nearest_first || !has_choice) {
-    return round.awaited();
-  }
+  const bool is_thrifty = context_.settings.nearest_first && round.reach_ == Round::Reach::nearest_first;
+  if (!has_choice || !is_thrifty || open() > most_open_to_ask_nearest) return round.awaited();
   require(round.quorum_.members().size() == context_.settings.nodes, "the nodes are ranked among all");
   const Duration now = round.started_;
   ReplyTimes& times = reply_times(round.pace_);

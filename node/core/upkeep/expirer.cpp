@@ -5,7 +5,7 @@
 
 #include "node/core/checksums.hpp"
 #include "node/core/keys.hpp"
-#include "node/core/replica/ranges.hpp"
+#include "node/core/upkeep/record_walk.hpp"
 
 namespace waitless::node {
 namespace {
@@ -21,19 +21,18 @@ Task<bool> Expirer::expire(NodeSet sharers) {
   const WallTime now = context_.wall_time();
   replica_.garbage().forget_deadlines();
   bool all_done = true;
-  KeyRange rest = keys_of(KeyKind::quorum_register);
-  for (bool more = true; more && all_done;) {
-    Scan page = co_await read_page(context_, rest);
-    more = page.more;
-    if (more) rest.from = key_after(page.records.back().key);
-    std::vector<Bytes> due;
-    for (Record& record : page.records) {
-      if (record.copy.deadline <= now && is_our_share(record, sharers, now)) {
-        due.push_back(std::move(record.key));
-      } else if (record.copy.deadline != no_deadline) {
-        replica_.garbage().add_deadline(record.copy.deadline, now);
+  RecordWalk walk(context_, replica_, keys_of(KeyKind::quorum_register));
+  std::vector<Bytes> due;
+  while (!walk.done() && all_done) {
+    const std::vector<const Cell*> page = co_await walk.next_page();
+    for (const Cell* cell : page) {
+      if (cell->deadline() <= now && is_our_share(*cell, sharers, now)) {
+        due.emplace_back(cell->key());
+      } else if (cell->deadline() != no_deadline) {
+        replica_.garbage().add_deadline(cell->deadline(), now);
       }
     }
+    if (due.size() < expiries_at_once && !walk.done()) continue;
     for (std::size_t first = 0; first < due.size() && all_done; first += expiries_at_once) {
       JobGroup expiries;
       for (const Bytes& key : std::span(due).subspan(first, std::min(expiries_at_once, due.size() - first))) {
@@ -41,15 +40,16 @@ Task<bool> Expirer::expire(NodeSet sharers) {
       }
       co_await expiries;
     }
+    due.clear();
   }
   if (!all_done) replica_.garbage().add_deadline(now, now);
   co_return all_done;
 }
 
-bool Expirer::is_our_share(const Record& record, NodeSet sharers, WallTime now) const {
+bool Expirer::is_our_share(const Cell& cell, NodeSet sharers, WallTime now) const {
   const NodeSet before_us = sharers & NodeSet::all(index_of(context_.self()));
   const auto overdue = std::chrono::ceil<TimeToLive>(pauses_until_overdue * context_.settings.housekeeping_pause);
-  return bucket_of(record.key, sharers.size()) == before_us.size() || record.copy.deadline < now - overdue;
+  return bucket_of(cell.key(), sharers.size()) == before_us.size() || cell.deadline() < now - overdue;
 }
 
 // An update, which tests the deadline again. A blind delete could erase a renewal that has been acknowledged since.

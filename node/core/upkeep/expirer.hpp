@@ -15,7 +15,7 @@ class Expirer {
   Task<bool> expire(NodeSet sharers);
 
  private:
-  bool is_our_share(const Record& record, NodeSet sharers, WallTime now) const;
+  bool is_our_share(const Cell& cell, NodeSet sharers, WallTime now) const;
   Job expire(const Bytes& key, bool& all_done);
 
   Context& context_;

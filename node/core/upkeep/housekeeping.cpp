@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "node/core/upkeep/record_walk.hpp"
+
 namespace waitless::node {
 namespace {
 
@@ -49,14 +51,14 @@ Job Housekeeping::survey() {
   const bool purges = sweeper_.awaits_purge();
   replica_.garbage().forget_sweepable();
   Census census;
-  KeyRange rest = keys_of(KeyKind::accepted, KeyKind::hosted_register);
-  for (bool more = true; more;) {
-    Scan page = co_await read_page(context_, rest);
-    more = page.more;
-    if (more) rest.from = key_after(page.records.back().key);
-    co_await survey_page(std::move(page.records), settled, census);
+  RecordWalk walk(context_, replica_, keys_of(KeyKind::accepted, KeyKind::hosted_register));
+  // Only surveys forget, and this one has yet to begin, so no page of it can bring back a record that has gone.
+  if (!census_) walk.warm_the_cache();
+  while (!walk.done()) {
+    const std::vector<const Cell*> page = co_await walk.next_page();
+    co_await survey_page(page, settled, census);
     // Nobody waits for the first survey after a start.
-    if (more && !purges) co_await context_.sleep(tick_period);
+    if (!walk.done() && !purges) co_await context_.sleep(tick_period);
   }
   replica_.note_all_warmed();
   if (purges) {
@@ -68,21 +70,20 @@ Job Housekeeping::survey() {
   census_ = census;
 }
 
-Task<> Housekeeping::survey_page(std::vector<Record> records, Epoch settled, Census& census) {
+Task<> Housekeeping::survey_page(const std::vector<const Cell*>& page, Epoch settled, Census& census) {
   const WallTime now = context_.wall_time();
   std::vector<Record> forgettable;
-  for (Record& record : records) {
-    if (!census_) replica_.warm(record);
-    if (sweeper_.may_forget(record, settled)) {
-      forgettable.push_back({std::move(record.key), {record.copy.tag}});
+  for (const Cell* cell : page) {
+    if (sweeper_.may_forget(*cell, settled)) {
+      forgettable.push_back({Bytes(cell->key()), {cell->tag()}});
       continue;
     }
-    census.bytes += record.key.size() + size_of(record.copy.value);
-    const bool is_sweepable = !record.copy.value || kind_of(record.key) == KeyKind::accepted;
+    census.bytes += cell->key().size() + cell->value_bytes();
+    const bool is_sweepable = !cell->has_value() || kind_of(cell->key()) == KeyKind::accepted;
     if (is_sweepable) replica_.garbage().add_sweepable();
     if (!is_sweepable) ++census.records;
     // The tally has the deadlines of all that was written since the start.
-    if (!census_ && record.copy.deadline != no_deadline) replica_.garbage().add_deadline(record.copy.deadline, now);
+    if (!census_ && cell->deadline() != no_deadline) replica_.garbage().add_deadline(cell->deadline(), now);
   }
   std::function<void(Cell&, Record&)> forget = [&replica = replica_](Cell& cell, const Record& record) {
     replica.forget(cell, record.key, record.copy.tag);

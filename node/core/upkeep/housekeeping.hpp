@@ -39,7 +39,7 @@ class Housekeeping {
   void start(Chore& chore, Job job);
   Job expire(NodeSet updaters);
   Job survey();
-  Task<> survey_page(std::vector<Record> records, Epoch settled, Census& census);
+  Task<> survey_page(const std::vector<const Cell*>& page, Epoch settled, Census& census);
 
   Context& context_;
   Replica& replica_;

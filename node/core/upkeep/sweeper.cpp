@@ -98,14 +98,13 @@ void Sweeper::note_purged(Epoch settled) {
   save(next);
 }
 
-bool Sweeper::may_forget(const Record& record, Epoch settled) const {
-  const KeyKind kind = kind_of(record.key);
-  if (kind < KeyKind::quorum_register)
-    return record.copy.tag.epoch < settled && context_.follows(Rule::void_old_proposals);
-  if (kind != KeyKind::quorum_register || record.copy.value) return false;
+bool Sweeper::may_forget(const Cell& cell, Epoch settled) const {
+  const KeyKind kind = kind_of(cell.key());
+  if (kind < KeyKind::quorum_register) return cell.tag().epoch < settled && context_.follows(Rule::void_old_proposals);
+  if (kind != KeyKind::quorum_register || cell.has_value()) return false;
   // One epoch is not enough. A reader of epoch e can be writing back the old value while a node that is still in e-1
   // deletes it, and that message passes fence e.
-  return (context_.follows(Rule::two_sweeps) ? next_epoch(record.copy.born) : record.copy.born) < settled;
+  return (context_.follows(Rule::two_sweeps) ? next_epoch(cell.born()) : cell.born()) < settled;
 }
 
 }  // namespace waitless::node

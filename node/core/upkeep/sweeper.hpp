@@ -49,7 +49,7 @@ class Sweeper {
   NodeSet not_purged(Epoch settled) const { return lagging(&SweepReport::purged, settled); }
   bool wants_compaction(Epoch settled) const { return known_.purged < compacted_ && compacted_ <= settled; }
 
-  bool may_forget(const Record& record, Epoch settled) const;
+  bool may_forget(const Cell& cell, Epoch settled) const;
 
  private:
   NodeSet lagging(Epoch SweepReport::* step, Epoch epoch) const;
