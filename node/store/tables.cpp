@@ -22,6 +22,7 @@ struct Tables::Database {
     rocksdb::ReadOptions options;
     options.iterate_upper_bound = &limit;
     options.fill_cache = false;
+    options.readahead_size = 64 << 10;
     const std::unique_ptr<rocksdb::Iterator> entry(rocks->NewIterator(options));
     entry->Seek(from);
     while (entry->Valid() && visit(entry->key().ToStringView().substr(1), entry->value().ToStringView())) entry->Next();

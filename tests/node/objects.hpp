@@ -14,6 +14,8 @@ inline const ObjectId x{.name = "x"};
 inline const ObjectId matrix_x{.protocol = "matrix", .name = "x"};
 inline const ObjectId hosted_x{.protocol = "matrix", .placement = Placement::hosted, .name = "x"};
 
+inline ObjectId numbered(int key) { return {.name = std::to_string(key)}; }
+
 inline bool is_journal(const Bytes& key) { return node::kind_of(key) == node::KeyKind::journal; }
 
 // Of a register, as opposed to the journal that goes before it.

@@ -11,8 +11,6 @@ namespace {
 
 const node::Settings rejoining{.rejoin = true};
 
-ObjectId numbered(int key) { return {.name = std::to_string(key)}; }
-
 // Enough that copying them takes several pages.
 void write_large_values(ScriptedCluster& cluster, int keys) {
   for (int key = 0; key < keys; ++key) cluster.write(1, numbered(key), Bytes(100 << 10, 'v'));

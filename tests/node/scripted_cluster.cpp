@@ -208,6 +208,11 @@ void ScriptedCluster::pass(Duration time) {
   }
 }
 
+void ScriptedCluster::pass_without_tick(Duration time) {
+  now_ += time;
+  settle();
+}
+
 void ScriptedCluster::deliver(Letter letter) {
   node(letter.addressee).receive(letter.from, letter.batch);
   settle();

@@ -78,6 +78,7 @@ class ScriptedCluster {
   Pending submit(int id, Request request);
   void settle();
   void pass(Duration time);
+  void pass_without_tick(Duration time);
   void deliver(Letter letter);
 
   // These must succeed at once.
@@ -98,6 +99,7 @@ class ScriptedCluster {
 
   void set_clock_ahead(int id, Duration lead);
 
+  Duration now() const { return now_; }
   node::Node& node(int id);
   ScriptedDisk& disk(int id);
   const std::string& disowned(int id);

@@ -64,11 +64,13 @@ Job Rejoin::copy_from(NodeId donor) {
   const Context& context = services_.context;
   Reconciler& reconciler = services_.reconciler;
   // Else a proposal that the lost disk helped to choose could vanish.
-  if (context.follows(Rule::copy_accepted)) co_await reconciler.take_all(donor, KeyKind::accepted, KeyKind::accepted);
+  if (context.follows(Rule::copy_accepted))
+    co_await reconciler.take_all(NodeSet::only(donor), KeyKind::accepted, KeyKind::accepted);
   // Else this node could accept what the lost disk promised to refuse, and two proposals would be chosen.
-  if (context.follows(Rule::copy_promises)) co_await reconciler.take_all(donor, KeyKind::promise, KeyKind::promise);
+  if (context.follows(Rule::copy_promises))
+    co_await reconciler.take_all(NodeSet::only(donor), KeyKind::promise, KeyKind::promise);
   if (context.follows(Rule::copy_records)) {
-    co_await reconciler.take_all(donor, KeyKind::quorum_register, KeyKind::replicated_register);
+    co_await reconciler.take_all(NodeSet::only(donor), KeyKind::quorum_register, KeyKind::replicated_register);
   }
   copied_.insert(donor);
   donor_.reset();

@@ -46,8 +46,8 @@ Task<Reply> Care::verify(NodeSet& needed) {
     const NodeId peer = node_at(index);
     needed = NodeSet::only(peer);
     if (peer == context.self() || !absent(needed).empty()) continue;
-    const Reconciler::Differences found =
-        co_await services_.reconciler.take_all(peer, KeyKind::quorum_register, KeyKind::replicated_register);
+    const Reconciler::Differences found = co_await services_.reconciler.take_all(
+        NodeSet::only(peer), KeyKind::quorum_register, KeyKind::replicated_register);
     verification.compared.push_back(peer);
     verification.records = found.records;
     verification.behind += found.behind;
@@ -64,7 +64,8 @@ Task<Reply> Care::reclaim(NodeSet& needed) {
   // This node may have missed the write of a key that has expired since.
   for (std::size_t index = 0; index < context.settings.nodes; ++index) {
     if (node_at(index) == context.self()) continue;
-    co_await services_.reconciler.take_all(node_at(index), KeyKind::quorum_register, KeyKind::quorum_register);
+    co_await services_.reconciler.take_all(NodeSet::only(node_at(index)), KeyKind::quorum_register,
+                                           KeyKind::quorum_register);
   }
   Reply reply;
   const bool expired = co_await services_.expirer.expire(NodeSet::only(context.self()));

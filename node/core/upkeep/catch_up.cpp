@@ -22,7 +22,7 @@ void CatchUp::tick(NodeSet peers) {
 Job CatchUp::take_page(NodeId peer, KeyRange& rest) {
   constexpr PageSize each_tick{.bytes = 64 << 10, .records = 1024};
   Reconciler::Differences ignored;
-  co_await reconciler_.take_page(peer, rest, each_tick, ignored);
+  co_await reconciler_.take_page(NodeSet::only(peer), rest, each_tick, ignored);
   if (rest.from == rest.before) unfinished_ = unfinished_ - NodeSet::only(peer);
 }
 

@@ -16,29 +16,50 @@ bool has_value_of(const Copy& copy, const Copy& summary) {
 
 }  // namespace
 
-Task<Reconciler::Differences> Reconciler::take_all(NodeId peer, KeyKind first, KeyKind last) {
+// One page of this node's records, and what is asked of each peer about it.
+struct Reconciler::Comparison {
+  // The peer's page may hold a value that is deleted while it is on its way. The stamp keeps that tombstone from being
+  // forgotten until the page has been applied, which is why the action that applies it shares the stamp.
+  std::shared_ptr<const Stamp> stamp;
+  Scan own;
+  RangeRequest request;
+  Bytes end;  // of the shortest page that a peer has answered with
+};
+
+Task<Reconciler::Differences> Reconciler::take_all(NodeSet peers, KeyKind first, KeyKind last) {
   Differences found;
   const PageSize size;
-  for (KeyRange rest = keys_of(first, last); rest.from < rest.before;) co_await take_page(peer, rest, size, found);
+  for (KeyRange rest = keys_of(first, last); rest.from < rest.before;) co_await take_page(peers, rest, size, found);
   co_return found;
 }
 
-Task<> Reconciler::take_page(NodeId peer, KeyRange& rest, PageSize size, Differences& found) {
-  // The page may hold a value that is deleted while it is on its way. The stamp keeps that tombstone from being
-  // forgotten until the page has been applied, which is why the action below shares it.
-  const auto stamp = std::make_shared<const Stamp>(context_.stamps, context_.epochs.entered);
-  const Scan own = co_await read_page(context_, rest, size);
-  RangeRequest request{.range = rest, .summaries = !own.records.empty()};
+Task<> Reconciler::take_page(NodeSet peers, KeyRange& rest, PageSize size, Differences& found) {
+  Comparison comparison;
+  Scan& own = comparison.own;
+  RangeRequest& request = comparison.request;
+  comparison.stamp = std::make_shared<const Stamp>(context_.stamps, context_.epochs.entered);
+  own = co_await read_page(context_, rest, size);
+  request = {.range = rest, .summaries = !own.records.empty()};
   if (own.more) request.range.before = key_after(own.records.back().key);
   if (request.summaries) request.buckets = sum_buckets(own.records, own.records.size() / records_in_a_bucket + 1);
+  comparison.end = request.range.before;
 
+  JobGroup takings;
+  peers.for_each([&](NodeId peer) { takings.start(take_from(peer, comparison, found)); });
+  co_await takings;
+  rest.from = comparison.end;
+}
+
+Job Reconciler::take_from(NodeId peer, Comparison& comparison, Differences& found) {
+  const Scan& own = comparison.own;
+  const RangeRequest& request = comparison.request;
   const Caller caller{rounds_};
   RangeRound round(caller, request, Quorum::only(peer));
   co_await round;
   RangeReply page;
   round.for_each_reply([&page](NodeId /*from*/, RangeReply& reply) { page = std::move(reply); });
   const Bytes end = page.next.value_or(request.range.before);
-  require(rest.from < end && end <= rest.before, "a page ends within its range");
+  require(request.range.from < end && end <= request.range.before, "a page ends within its range");
   found.records +=
       static_cast<std::uint64_t>(std::ranges::lower_bound(own.records, end, {}, &Record::key) - own.records.begin());
 
@@ -51,11 +72,11 @@ Task<> Reconciler::take_page(NodeId peer, KeyRange& rest, PageSize size, Differe
   }
   found.behind += later.size();
   std::function<void(Cell&, Record&)> adopt = [&replica = replica_, &taken = context_.statistics.records_caught_up,
-                                               stamp](Cell& cell, Record& record) {
+                                               stamp = comparison.stamp](Cell& cell, Record& record) {
     if (replica.accept_if_later(cell, record)) ++taken;
   };
   co_await replica_.with_cells(std::move(later), std::move(adopt));
-  rest.from = end;
+  comparison.end = std::min(comparison.end, end);
 }
 
 Task<std::vector<Record>> Reconciler::fetch_later(NodeId peer, const Scan& own, const RangeReply& summaries,

@@ -22,13 +22,17 @@ class Reconciler {
 
   explicit Reconciler(Rounds& rounds) : context_(rounds.context()), rounds_(rounds), replica_(rounds.replica()) {}
 
-  // Each waits for the peer as long as it takes, and ends when what it took is synced.
-  Task<Differences> take_all(NodeId peer, KeyKind first, KeyKind last);
+  // Each waits for the peers as long as it takes, and ends when what it took is synced. Several peers share one reading
+  // of this node's records, and their differences add up.
+  Task<Differences> take_all(NodeSet peers, KeyKind first, KeyKind last);
 
   // Takes the first page of `rest`, and moves its start past that.
-  Task<> take_page(NodeId peer, KeyRange& rest, PageSize size, Differences& found);
+  Task<> take_page(NodeSet peers, KeyRange& rest, PageSize size, Differences& found);
 
  private:
+  struct Comparison;
+
+  Job take_from(NodeId peer, Comparison& comparison, Differences& found);
   Task<std::vector<Record>> fetch_later(NodeId peer, const Scan& own, const RangeReply& summaries, Differences& found);
   Job fetch(NodeId peer, Record& record);
 

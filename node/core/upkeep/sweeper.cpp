@@ -54,10 +54,8 @@ void Sweeper::advance(bool everyone_votes) {
 
 // Otherwise a node that missed a delete would bring the value back, once the others had forgotten the tombstone.
 Job Sweeper::reconcile(Epoch epoch) {
-  for (std::size_t index = 0; index < context_.settings.nodes; ++index) {
-    if (node_at(index) == context_.self() || !context_.follows(Rule::reconcile)) continue;
-    co_await reconciler_.take_all(node_at(index), KeyKind::quorum_register, KeyKind::quorum_register);
-  }
+  const NodeSet peers = context_.follows(Rule::reconcile) ? context_.others() : NodeSet();
+  if (!peers.empty()) co_await reconciler_.take_all(peers, KeyKind::quorum_register, KeyKind::quorum_register);
   co_await replica_.synced();
   reconciled_ = epoch;
 }
