@@ -38,8 +38,10 @@ RUN apt-get update -qq \
 FROM toolchain AS programs
 WORKDIR /src
 COPY . .
-RUN CCACHE_DISABLE=1 cmake --preset release -DWAITLESS_BUILD_TESTS=OFF -DWAITLESS_INSTALL=OFF \
-    && CCACHE_DISABLE=1 cmake --build build --parallel "$(nproc)" --target waitless waitless-node
+# If the checkout has a compiler-cache/, as .ci/run leaves it, the same compiler need not do the same work again.
+ENV CCACHE_DIR=/src/compiler-cache CCACHE_BASEDIR=/src CCACHE_COMPILERCHECK=content
+RUN cmake --preset release -DWAITLESS_BUILD_TESTS=OFF -DWAITLESS_INSTALL=OFF \
+    && cmake --build build --parallel "$(nproc)" --target waitless waitless-node
 
 FROM scratch AS waitless
 COPY --from=runtime-files / /

@@ -18,7 +18,7 @@ constexpr const char* spare_extension = ".spare";
 CommitLog::CommitLog(Path directory, LogSalt salt, LogPosition last)
     : directory_(std::move(directory)), salt_(salt), last_(last) {
   std::filesystem::create_directory(directory_ / layout::log);
-  // Nothing vouches for what an earlier boot's spares hold.
+  // An earlier boot's spares could have been put back from a later copy of the directory, and hold later commits.
   for (const auto& entry : std::filesystem::directory_iterator(directory_ / layout::log)) {
     if (entry.path().extension() == spare_extension) spares_.push_back(entry.path());
   }

@@ -175,10 +175,10 @@ void DurableStore::compact(Compaction compaction) {
     const std::uint64_t needed = compaction.live_bytes + overhead_bytes_per_key * engine_->tables->estimated_keys();
     return compaction.thorough || engine_->checkpointer.table_bytes() + log_bytes > 2 * needed + slack_bytes;
   };
-  if (!wasteful(engine_->commit_log->bytes_on_disk() + engine_->commit_log->spare_bytes()) || !engine_->empty_the_log())
-    return;
+  CommitLog& log = *engine_->commit_log;
+  if (!wasteful(log.bytes_on_disk() + log.spare_bytes()) || !engine_->empty_the_log()) return;
   engine_->checkpointer.take_now(false);
-  engine_->commit_log->remove_spares();
+  log.remove_spares();
   if (!wasteful(0)) return;
   engine_->tables->compact(engine_->upkeep_cancelled);
   engine_->checkpointer.take_now(false);

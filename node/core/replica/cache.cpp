@@ -36,12 +36,16 @@ void Cache::offer(const Record& record) {
 
 void Cache::trim() {
   drop_vacant_cells();
-  for (std::size_t turns = 2 * table_.cells().size(); bytes_ > limit_bytes_ && turns > 0; --turns) {
-    if (next_to_evict_ >= table_.cells().size()) next_to_evict_ = 0;
-    Cell& cell = *table_.cells()[next_to_evict_++];
-    if (cell.recently_used || cell.must_stay()) {
+  // When a cache of millions first fills, all of them have been used, and a turn for each would stall the node.
+  std::size_t second_chances = 4096;
+  const std::deque<Cell::Owner>& cells = table_.cells();
+  for (std::size_t turns = 2 * cells.size(); bytes_ > limit_bytes_ && turns > 0; --turns) {
+    if (next_to_evict_ >= cells.size()) next_to_evict_ = 0;
+    Cell& cell = *cells[next_to_evict_++];
+    if (cell.recently_used && second_chances > 0) {
       cell.recently_used = false;
-    } else {
+      --second_chances;
+    } else if (!cell.must_stay()) {
       erase(cell);
     }
   }

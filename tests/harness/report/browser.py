@@ -5,6 +5,8 @@ import json
 import os
 import select
 import subprocess
+import tempfile
+import unittest
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -108,3 +110,17 @@ class Browser:
 
     def screenshot(self, file: Path) -> None:
         file.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
+
+
+class PageTest(unittest.TestCase):
+    """Each test opens `self.page`, which must raise no error and fetch nothing else."""
+
+    @classmethod
+    def setUpClass(cls):
+        cls.directory = Path(cls.enterClassContext(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        cls.browser = cls.enterClassContext(Browser(cls.directory / "profile"))
+
+    def tearDown(self):
+        self.assertEqual(self.browser.events_named("Runtime.exceptionThrown", "Log.entryAdded"), [])
+        fetched = [each["request"]["url"] for each in self.browser.events_named("Network.requestWillBeSent")]
+        self.assertEqual(fetched, [self.page.as_uri()])

@@ -6,27 +6,16 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import unittest
 from pathlib import Path
 
-from browser import Browser
+from browser import PageTest
 
 WAITLESS = Path(os.environ["WAITLESS_BIN_DIR"]) / "waitless"
 SMALL = ["--runs", "1", "--nodes", "3", "--clients", "2", "--keys", "1", "--workload", "plain"]
 
 
-class Simulation(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.directory = Path(cls.enterClassContext(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-        cls.browser = cls.enterClassContext(Browser(cls.directory / "profile"))
-
-    def tearDown(self):
-        self.assertEqual(self.browser.events_named("Runtime.exceptionThrown", "Log.entryAdded"), [])
-        fetched = [each["request"]["url"] for each in self.browser.events_named("Network.requestWillBeSent")]
-        self.assertEqual(fetched, [self.page.as_uri()])
-
+class Simulation(PageTest):
     def simulate(self, arguments, status):
         self.page = self.directory / "run.html"
         command = [WAITLESS, "simulate", *arguments, "--json", "--html", self.page]

@@ -7,27 +7,16 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 import unittest
 from pathlib import Path
 
-from browser import SHIFT, TIMEOUT_SECONDS, Browser
+from browser import SHIFT, TIMEOUT_SECONDS, PageTest
 
 WAITLESS = Path(os.environ["WAITLESS_BIN_DIR"]) / "waitless"
 
 
-class Stepping(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.directory = Path(cls.enterClassContext(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-        cls.browser = cls.enterClassContext(Browser(cls.directory / "profile"))
-
-    def tearDown(self):
-        self.assertEqual(self.browser.events_named("Runtime.exceptionThrown", "Log.entryAdded"), [])
-        fetched = [each["request"]["url"] for each in self.browser.events_named("Network.requestWillBeSent")]
-        self.assertEqual(fetched, [self.page.as_uri()])
-
+class Stepping(PageTest):
     def explore(self, arguments, status, fragment=""):
         self.page = self.directory / "run.html"
         command = [WAITLESS, "explore", *arguments.split(), "--json", "--html", self.page]
