@@ -25,6 +25,7 @@ rejoin: true
 redis:
   enabled: true
 
+# Raise it with the memory below. Left to itself, a node with no memory limit would size its cache by the whole host.
 cacheSize: 64MiB
 logFormat: json
 
