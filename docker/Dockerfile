@@ -39,7 +39,7 @@ FROM toolchain AS programs
 WORKDIR /src
 COPY . .
 # If the checkout has a compiler-cache/, as .ci/run leaves it, the same compiler need not do the same work again.
-ENV CCACHE_DIR=/src/compiler-cache CCACHE_BASEDIR=/src CCACHE_COMPILERCHECK=content
+ENV CCACHE_DIR=/src/compiler-cache CCACHE_BASEDIR=/src CCACHE_COMPILERCHECK=content CCACHE_SLOPPINESS=locale
 RUN cmake --preset release -DWAITLESS_BUILD_TESTS=OFF -DWAITLESS_INSTALL=OFF \
     && cmake --build build --parallel "$(nproc)" --target waitless waitless-node
 

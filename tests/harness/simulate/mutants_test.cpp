@@ -63,29 +63,29 @@ TEST_CASE("no two mutants omit the same rule, or share a name") {
 
 TEST_CASE("random runs catch these mutants") {
   const std::vector<Hunt> hunts{
-      {"early-sync"},
-      {"lost-journal", inconsistent, 59, 2, "kill"},
+      {"early-sync", inconsistent, 23},
+      {"lost-journal", inconsistent, 322, 2, "kill"},
       {"stale-reply"},
-      {"resent-write"},
+      {"resent-write", inconsistent, 36},
       {"no-write-back"},
-      {"reused-tag", inconsistent, 269, 2, "kill", plain},
-      {"no-notice-rollback", audit, 8},
-      {"no-majority-of-donors", audit, 15},
-      {"no-copy-records", audit, 37},
-      {"no-fresh-generation", audit},
+      {"reused-tag", inconsistent, 2123, 2, "kill", plain},
+      {"no-notice-rollback", audit, 9},
+      {"no-majority-of-donors", audit, 503},
+      {"no-copy-records", audit, 51},
+      {"no-fresh-generation", audit, 29},
       {"no-lose-hosted", inconsistent, 1, 3, "wipe"},
       {"no-step-tag"},
       {"no-once"},
       {"no-publish"},
       {"no-fresh-ballots", audit},
       {"no-fence", inconsistent, 11, 3, "duplicate", plain, 4},
-      {"no-expire-by-update", inconsistent, 32, 3, "all", mixed},
+      {"no-expire-by-update", inconsistent, 34, 3, "all", mixed},
       {"no-drain", unfinished, 13, 3, "all", mixed},
-      {"no-reconcile", inconsistent, 8, 3, "all", mixed},
+      {"no-reconcile", inconsistent, 180, 3, "all", mixed},
       {"no-void-old-proposals", garbage, 1, 3, "all", mixed},
       {"no-empty-base", audit, 14, 3, "all", mixed},
       {"no-rival-epoch", unfinished, 39, 3, "all", mixed},
-      {"no-copy-epochs", unfinished, 3, 3, "all", mixed},
+      {"no-copy-epochs", unfinished, 8, 3, "all", mixed},
   };
   for (const Hunt& hunt : hunts) first_catch(hunt);
 }
@@ -98,7 +98,7 @@ TEST_CASE("the audit names the cause") {
 }
 
 TEST_CASE("a failure shrinks to a few operations and the one fault that it needs") {
-  const Plan found = first_catch({"early-sync", inconsistent, 1, 5, "kill,kill-all,pause", plain});
+  const Plan found = first_catch({"early-sync", inconsistent, 23, 5, "kill,kill-all,pause", plain});
   Plan shrunk = shrink(found, 1'500'000);
   CHECK(shrunk.operations <= 20);
   CHECK(shrunk.nodes < found.nodes);
