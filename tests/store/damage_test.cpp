@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <optional>
 
+#include "node/store/checkpoint.hpp"
 #include "node/store/layout.hpp"
 #include "tests/common/programs.hpp"
 #include "tests/store/store_fixture.hpp"
@@ -58,12 +60,17 @@ struct DamageFixture : StoreFixture {
   // As a power cut leaves things while a commit is being synced. Returns where in the log that commit is.
   std::pair<std::size_t, std::size_t> begin_a_commit(const Bytes& value) {
     fill(false);
-    DurableStore store(options);
-    commit(store, {{record_of("kept", 1, "v")}});
+    std::optional<DurableStore> store(options);
+    commit(*store, {{record_of("kept", 1, "v")}});
     const Bytes mark = read_whole(data / layout::synced_mark);
     const std::size_t start = fs::file_size(largest_file(".log"));
-    store.commit({{record_of("torn", 1, value)}});
+    store->commit({{record_of("torn", 1, value)}});
+    store.reset();
     write_whole(data / layout::synced_mark, mark);
+    // A start has a checkpoint written in the background. If that came late, it too knows of the commit.
+    Checkpoint checkpoint = read_checkpoint(data);
+    checkpoint.reached = checkpoint.flushed;
+    write_checkpoint(data, checkpoint);
     return {start, fs::file_size(largest_file(".log"))};
   }
 
