@@ -35,6 +35,7 @@ constexpr auto mutant_table = std::to_array<Mutant>({
 
     {"no-step-tag", "an update takes a tag as a write does", Rule::step_tag},
     {"no-once", "an update that a rival adopted is applied again", Rule::once},
+    {"no-reevaluate", "an update that changed nothing keeps the result of an outbid attempt", Rule::reevaluate},
     {"no-publish", "an update replies without storing its result", Rule::publish},
     {"no-fresh-ballots", "a node uses a ballot twice", Rule::fresh_ballots},
     {"no-copy-accepted", "a newcomer does not copy accepted proposals", Rule::copy_accepted},

@@ -25,6 +25,7 @@ enum class Rule : std::uint8_t {
   // Conditional updates
   step_tag,
   once,
+  reevaluate,
   publish,
   fresh_ballots,
   copy_accepted,

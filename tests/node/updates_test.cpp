@@ -170,6 +170,34 @@ TEST_CASE("once: an outbid attempt that its rival adopted is not applied again")
   });
 }
 
+TEST_CASE("reevaluate: a condition does not fail on a value that was proposed but never chosen") {
+  check_need_of(Rule::reevaluate, 5, [](ScriptedCluster& cluster) {
+    // Node 2 finds node 1's proposal and carries it on, but nobody else accepts either.
+    cluster.partition({{1, 2, 3}, {4, 5}});
+    Hold& writers_accepts = cluster.hold(Part::accepts, {1});
+    Hold& onlookers_accepts = cluster.hold(Part::accepts, {2});
+    const auto writer = cluster.submit(1, write_if(IfAbsent(), "proposed"));
+    const auto onlooker = cluster.submit(2, write_if(IfAbsent(), "never"));
+
+    // Its next attempt meets its own proposal, and a plain write that is later.
+    cluster.partition({{1}, {2}, {3, 4, 5}});
+    REQUIRE(ended(cluster.submit(3, write_if(IfPresent(), "outbids both")), Status::ok));
+    cluster.write(3, x, "plain");
+    cluster.partition({{1}, {2, 3, 4}, {5}});
+    cluster.release(onlookers_accepts);
+    cluster.pass(2s);
+
+    // A majority that knows nothing of either proposal chooses another.
+    cluster.partition({{1}, {2}, {3, 4, 5}});
+    REQUIRE(applied(cluster.submit(3, write_if(Always(), "chosen"))));
+    cluster.heal();
+    cluster.release(writers_accepts);
+    cluster.pass(2s);
+    REQUIRE((ended(writer, Status::ok) && !applied(writer)));
+    return value_of(onlooker) == "plain";
+  });
+}
+
 TEST_CASE("publish: a plain read sees what an update returned") {
   check_need_of(Rule::publish, 3, [](ScriptedCluster& cluster) {
     return total_of(cluster.submit(1, increment())) == 1 && cluster.read(2, x) == "1";

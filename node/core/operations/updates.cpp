@@ -144,7 +144,10 @@ void Updates::apply(Proposer& proposer, Proposal& proposal, Ballot ballot, Epoch
   const Ballot adopted = std::exchange(proposal.last_updates[index_of(context_.self())], ballot);
   for (Pending& pending : proposer.line) {
     if (!pending.in_attempt) continue;
-    const Reply* earlier = context_.follows(Rule::once) ? pending.result_under(adopted) : nullptr;
+    // One that changed nothing starts afresh. This attempt may end without an accept, so the proposal may never be
+    // chosen, and what the update saw in it may never have happened.
+    const bool keeps_result = pending.may_happen || !context_.follows(Rule::reevaluate);
+    const Reply* earlier = keeps_result && context_.follows(Rule::once) ? pending.result_under(adopted) : nullptr;
     Reply result = earlier != nullptr ? *earlier : apply(pending, copy, stamp, now);
     pending.results.emplace_back(ballot, std::move(result));
   }
