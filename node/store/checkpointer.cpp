@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -44,7 +45,13 @@ void Checkpointer::tables_changed() {
   wanted_.notify_one();
 }
 
-void Checkpointer::flush_soon() {
+// A long log slows a start, and a short one has large tables rewritten often for the sake of little that is new.
+std::uint64_t Checkpointer::longest_log_bytes() const {
+  return std::max(4 * CommitLog::full_segment_bytes, std::min(table_bytes() / 2, most_log_bytes_));
+}
+
+void Checkpointer::flush_if_log_is_long() {
+  if (log_->bytes_on_disk() < longest_log_bytes()) return;
   const std::lock_guard lock(mutex_);
   flush_wanted_ = true;
   wanted_.notify_one();
@@ -100,6 +107,9 @@ void Checkpointer::adopt(Checkpoint written) {
   table_bytes_ = bytes;
   tables_->release_all_but(written_.tables);
   log_->discard_through(written_.flushed);
+  // The log grows past its usual length while a checkpoint is slow, and that room would otherwise stay taken.
+  const std::uint64_t room = longest_log_bytes() + CommitLog::full_segment_bytes;
+  log_->remove_spares(room - std::min(room, log_->bytes_on_disk()));
 }
 
 std::string Checkpointer::verify(const std::atomic<bool>& cancelled) const {

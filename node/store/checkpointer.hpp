@@ -18,7 +18,8 @@ class Tables;
 // behind. Any thread may call it.
 class Checkpointer {
  public:
-  explicit Checkpointer(Path directory) : directory_(std::move(directory)) {}
+  Checkpointer(Path directory, std::uint64_t most_log_bytes)
+      : directory_(std::move(directory)), most_log_bytes_(most_log_bytes) {}
   ~Checkpointer() { stop(); }
 
   // `written` is the checkpoint that is on disk.
@@ -29,7 +30,7 @@ class Checkpointer {
   void committed(const Commit& commit, LogPosition position);
 
   void tables_changed();
-  void flush_soon();
+  void flush_if_log_is_long();
   void take_now(bool sealed);
 
   // Of the last checkpoint.
@@ -41,8 +42,10 @@ class Checkpointer {
  private:
   void run();
   void adopt(Checkpoint written);
+  std::uint64_t longest_log_bytes() const;
 
   Path directory_;
+  std::uint64_t most_log_bytes_;
   Tables* tables_ = nullptr;
   CommitLog* log_ = nullptr;
 

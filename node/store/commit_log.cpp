@@ -115,7 +115,6 @@ void CommitLog::discard_through(LogPosition flushed) {
 
 void CommitLog::discard(const Path& segment) {
   const std::uint64_t bytes = std::filesystem::file_size(segment);
-  // Spares are used before any new file is made, so the two together never pass what the log once took.
   if (bytes < full_segment_bytes || bytes >= 2 * full_segment_bytes) {
     std::filesystem::remove(segment);
     return;
@@ -126,11 +125,12 @@ void CommitLog::discard(const Path& segment) {
   spares_.push_back(std::move(spare));
 }
 
-void CommitLog::remove_spares() {
+void CommitLog::remove_spares(std::uint64_t kept_bytes) {
+  std::vector<Path> surplus;
   std::unique_lock lock(spares_mutex_);
-  const std::vector<Path> spares = std::exchange(spares_, {});
+  for (; spares_.size() > kept_bytes / full_segment_bytes; spares_.pop_back()) surplus.push_back(spares_.back());
   lock.unlock();
-  for (const Path& spare : spares) std::filesystem::remove(spare);
+  for (const Path& spare : surplus) std::filesystem::remove(spare);
 }
 
 std::uint64_t CommitLog::spare_bytes() const {

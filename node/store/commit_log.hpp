@@ -35,7 +35,7 @@ class CommitLog {
   // Any thread may call these.
   void sync_mark() const { mark_->sync_data(); }
   void discard_through(LogPosition flushed);
-  void remove_spares();
+  void remove_spares(std::uint64_t kept_bytes = 0);
   std::uint64_t bytes_on_disk() const;  // without the spares
   std::uint64_t spare_bytes() const;    // at least
 

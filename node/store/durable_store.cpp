@@ -14,8 +14,6 @@
 namespace waitless::node {
 namespace {
 
-constexpr std::uint64_t least_log_bytes = 4 * CommitLog::full_segment_bytes;
-
 // Runs `work`, and gives any failure as an InputError that names the directory.
 template <typename Work>
 void blaming_directory(const DataDirectory& directory, Work work) {
@@ -34,8 +32,7 @@ class DurableStore::Engine {
  public:
   explicit Engine(const StoreOptions& options)
       : directory(options.directory, DataDirectory::Access::write),
-        most_log_bytes(std::max<std::uint64_t>(least_log_bytes, options.memory_bytes / 2)),
-        checkpointer(options.directory) {}
+        checkpointer(options.directory, options.memory_bytes / 2) {}
 
   // RocksDB's threads call the checkpointer, and its thread calls RocksDB.
   ~Engine() { checkpointer.stop(); }
@@ -45,7 +42,6 @@ class DurableStore::Engine {
   bool empty_the_log();
 
   DataDirectory directory;
-  std::uint64_t most_log_bytes;
   Checkpointer checkpointer;
   std::optional<Tables> tables;
   std::optional<CommitLog> commit_log;
@@ -58,7 +54,6 @@ class DurableStore::Engine {
     filer->begin_filing(position);
     filer->finish_filing();
   }
-  std::uint64_t longest_log_bytes() const;
 
   std::mutex writing_;
   bool failed_ = false;
@@ -118,19 +113,12 @@ void DurableStore::Engine::commit(const Commit& commit) {
   if (commit_log->segment_is_full()) {
     commit_log->roll();
     // Writes that collapse would never fill RocksDB's buffer.
-    filer->begin_filing(commit_log->last(), [this] {
-      if (commit_log->bytes_on_disk() >= longest_log_bytes()) checkpointer.flush_soon();
-    });
+    filer->begin_filing(commit_log->last(), [this] { checkpointer.flush_if_log_is_long(); });
     Bytes().swap(encoded_);
   } else if (filer->full()) {
     filer->begin_filing(commit_log->last());
   }
   failed_ = false;
-}
-
-// A long log slows a start, and a short one has large tables rewritten often for the sake of little that is new.
-std::uint64_t DurableStore::Engine::longest_log_bytes() const {
-  return std::clamp(checkpointer.table_bytes() / 2, least_log_bytes, most_log_bytes);
 }
 
 // The next checkpoint then frees all commits so far. False after a failure.

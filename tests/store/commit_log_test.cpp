@@ -1,7 +1,9 @@
 #include "node/store/commit_log.hpp"
 
+#include "node/store/checkpointer.hpp"
 #include "node/store/log_format.hpp"
 #include "node/store/log_reader.hpp"
+#include "node/store/tables.hpp"
 #include "tests/store/store_fixture.hpp"
 
 using namespace waitless;
@@ -100,6 +102,25 @@ TEST_CASE_FIXTURE(ReusedSegment, "spares and what is left in the last segment ca
     const CommitLog later(directory, salt, next(log.last()));
     CHECK(bytes_under(directory / layout::log) == std::filesystem::file_size(path));
   }
+}
+
+TEST_CASE_FIXTURE(StoreFixture, "a log that grew while no checkpoint was taken gives that room back") {
+  DurableStore(options).seal();
+  const Checkpoint checkpoint = read_checkpoint(data);
+  Tables tables(options, &checkpoint.tables, [] {});
+  CommitLog log(data, checkpoint.label.salt, next(checkpoint.reached));
+  Checkpointer checkpointer(data, 0);
+  checkpointer.start(tables, log, checkpoint);
+  for (int segment = 0; segment < 12; ++segment) {
+    log.append(Bytes(CommitLog::full_segment_bytes, 'o'));
+    log.roll();
+  }
+  checkpointer.committed({}, log.last());
+  tables.file(RecentChanges(), log.last());
+  tables.flush();
+  checkpointer.take_now(false);
+  CHECK(log.spare_bytes() > 0);
+  CHECK(bytes_under(data / layout::log) < 6 * CommitLog::full_segment_bytes);
 }
 
 TEST_CASE_FIXTURE(StoreFixture, "a store that has reused its log has everything after a crash") {

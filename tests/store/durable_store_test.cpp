@@ -154,6 +154,8 @@ TEST_CASE_FIXTURE(StoreFixture, "a commit is one sync, and nothing follows one t
 TEST_CASE_FIXTURE(StoreFixture, "verify finds damage under a running store") {
   fill(false);
   DurableStore store(options);
+  // Else RocksDB might be making a file that no checkpoint names yet, and that is therefore not verified.
+  store.compact({.thorough = true});
   commit_at_random(store, 5);
   CHECK(store.verify().empty());
   for (const char* extension : {".sst", ".blob", ".log"}) {
