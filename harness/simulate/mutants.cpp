@@ -29,6 +29,8 @@ constexpr auto mutant_table = std::to_array<Mutant>({
     {"no-discard-superseded", "a round counts the reply of a disk that was replaced", Rule::discard_superseded},
     {"no-fresh-generation", "a newcomer uses its predecessor's tags and round ids", Rule::fresh_generation},
     {"no-replicate-journal", "a journal is lost with its disk", Rule::replicate_journal, Lie::none, "composite"},
+    {"no-hear-before-hosting", "an older copy of a disk serves its hosted registers before any peer can expose it",
+     Rule::hear_before_hosting, Lie::none, "fan-out", Placement::hosted},
     {"no-lose-hosted", "a hosted register that was lost reads as never written", Rule::lose_hosted, Lie::none, "matrix",
      Placement::hosted},
     {"no-refuse-old-release", "release 0.1 is heard beside a replaced disk", Rule::refuse_old_release},

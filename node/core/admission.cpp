@@ -23,11 +23,20 @@ void Node::Parts::admit(Request& request, Transform transform, ReplyHandler on_r
     requests.refuse(waiter, Status::overloaded,
                     fmt::format("too many requests are waiting; the limit is {} requests or {}MiB",
                                 settings.max_requests, settings.max_request_bytes >> 20));
-  } else if (serving) {
+  } else if (may_dispatch(request, waiter)) {
     dispatch(request, std::move(transform), std::move(waiter));
   } else {
     early_requests.push_back({std::move(request), std::move(transform), std::move(waiter)});
   }
+}
+
+// An operation on hosted registers may need no other node, and then nobody would notice a directory that was rolled
+// back.
+bool Node::Parts::may_dispatch(const Request& request, const Waiter& waiter) const {
+  const bool is_hosted =
+      waiter.protocol->family == Family::construction && request.object.placement == Placement::hosted;
+  return serving &&
+         (!is_hosted || heard_a_peer || context.others().empty() || !context.follows(Rule::hear_before_hosting));
 }
 
 void Node::Parts::dispatch(Request& request, Transform transform, Waiter waiter) {
@@ -56,8 +65,12 @@ std::optional<std::string> Node::Parts::upgrade_needed_by(const Request& request
 }
 
 void Node::Parts::dispatch_early_requests() {
-  for (auto& [request, transform, waiter] : std::exchange(early_requests, {})) {
-    dispatch(request, std::move(transform), std::move(waiter));
+  for (EarlyRequest& early : std::exchange(early_requests, {})) {
+    if (may_dispatch(early.request, early.waiter)) {
+      dispatch(early.request, std::move(early.transform), std::move(early.waiter));
+    } else {
+      early_requests.push_back(std::move(early));
+    }
   }
 }
 

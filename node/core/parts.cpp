@@ -44,6 +44,7 @@ void Node::Parts::receive(Peer from, PeerBatch& batch) {
   // Before hearing, so that a node that wakes from a pause notices that it was away.
   follow_membership();
   if (!membership.hear(from, batch)) return;
+  if (batch.greeting && !membership.stopped() && !std::exchange(heard_a_peer, true)) dispatch_early_requests();
   if (presence.hear(from.id, batch)) {
     membership.greet(NodeSet::only(from.id));
     rounds.resend_to(from.id);

@@ -14,6 +14,7 @@ struct Node::Parts {
 
   // ---- admission.cpp: from a client to the part that serves it
   void admit(Request& request, Transform transform, ReplyHandler on_reply);
+  bool may_dispatch(const Request& request, const Waiter& waiter) const;
   void dispatch(Request& request, Transform transform, Waiter waiter);
   void dispatch_early_requests();
   void expire_early_requests(const TimeoutCause& cause);
@@ -79,7 +80,8 @@ struct Node::Parts {
   };
   std::vector<EarlyRequest> early_requests;
 
-  bool serving = false;  // it has voted in this boot
+  bool serving = false;       // it has voted in this boot
+  bool heard_a_peer = false;  // in this boot, by a heartbeat, which has the evidence against an older copy
   bool disk_failed = false;
   bool disk_was_stuck = false;
   NodeSet last_voters;

@@ -12,6 +12,7 @@ enum class Rule : std::uint8_t {
   boot_in_tag,
   // Rejoining
   notice_rollback,
+  hear_before_hosting,
   majority_of_donors,
   sync_claim,
   copy_after_claim,

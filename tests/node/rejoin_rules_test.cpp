@@ -45,6 +45,28 @@ TEST_CASE("notice-rollback: an older copy of a directory does not vote") {
   });
 }
 
+TEST_CASE("hear-before-hosting: nor does it serve an operation that needs only its own registers") {
+  check_need_of(Rule::hear_before_hosting, 3, [](ScriptedCluster& cluster) {
+    const ObjectId object{.protocol = "fan-out", .placement = Placement::hosted, .name = "f"};
+    const auto restart_alone_and_read = [&] {
+      cluster.cut_off(1);
+      cluster.start(1);
+      const auto read = cluster.submit(1, object, Read{});
+      cluster.heal();
+      cluster.pass(500ms);
+      return read;
+    };
+    const node::DiskImage before = cluster.disk(1).image();
+    cluster.write(1, object, "1");
+    cluster.pass(500ms);
+    cluster.crash(1);
+    REQUIRE(value_of(restart_alone_and_read()) == "1");
+    cluster.crash(1);
+    cluster.disk(1).image() = before;
+    return ended(restart_alone_and_read(), Status::unavailable);
+  });
+}
+
 TEST_CASE("refuse-old-release: nor does one that release 0.1 runs on") {
   check_need_of(Rule::refuse_old_release, 3, [](ScriptedCluster& cluster) {
     roll_back_second_node(cluster);
