@@ -70,6 +70,25 @@ TEST_CASE("waiting updates share one proposal, and each has its own result") {
   CHECK(cluster.node(1).statistics().update_attempts < 15);
 }
 
+TEST_CASE("one stall of a disk does not lengthen the wait of an update that was outbid") {
+  ScriptedCluster cluster(3);
+  cluster.cut_off(3);
+  for (int update = 0; update < 10; ++update) cluster.submit(1, increment());
+  cluster.disk(2).stalled = true;
+  for (int key = 0; key < 50; ++key) cluster.submit(1, {.name = std::to_string(key)}, Write{"v"});
+  cluster.pass(200ms);
+  cluster.disk(2).stalled = false;
+  cluster.settle();
+
+  Hold& accepts = cluster.hold(Part::accepts, {1});
+  const auto outbid = cluster.submit(1, increment());
+  cluster.submit(2, increment());
+  cluster.release(accepts);
+  CHECK(waits(outbid));
+  cluster.pass_without_tick(1ms);
+  CHECK(ended(outbid, Status::ok));
+}
+
 TEST_CASE("updates that cannot end hold up no read or write of their key") {
   ScriptedCluster cluster(3);
   cluster.hold(Part::votes);

@@ -41,6 +41,7 @@ void Round::begin(std::coroutine_handle<> caller) {
 
 void Rounds::take_replies(NodeId from, PeerBatch& batch) {
   const Duration now = context_.now();
+  batch_sampled_ = false;
   for (Answer& answer : batch.answers) {
     reply_times(Round::Pace::memory).note_reply(from, answer.round, now);
     take(from, answer.round, answer);
@@ -64,14 +65,21 @@ void Rounds::take(NodeId from, RoundId id, Message& reply) {
   round.replied_.insert(from);
   if (!round.quorum_.is_met_by(round.replied_)) return;
 
-  Duration& usual = usual_duration_[number_of(round.pace_)];
-  usual += (std::min(context_.now() - round.started_, longest_timeout) - usual) / 8;
+  note_duration(round);
   (round.unasked_ & round.told_afterwards()).for_each([&](NodeId node) {
     round.ask(afterwards_[index_of(node)], round.id_, round.caller_.stamp);
   });
   const std::coroutine_handle<> caller = round.waiting_;
   close(round);
   caller.resume();
+}
+
+void Rounds::note_duration(const Round& round) {
+  const Duration took = std::min(context_.now() - round.started_, longest_timeout);
+  Duration& usual = usual_duration_[number_of(round.pace_)];
+  usual += (took - usual) / 8;
+  // The rounds that one batch ends have all waited for one sync, and would make a single stall the median.
+  if (round.pace_ == Round::Pace::sync && !std::exchange(batch_sampled_, true)) sync_rounds_.add(took);
 }
 
 // Otherwise node 2 acknowledges a write and loses its disk; its successor copies from nodes 1 and 3; the write then

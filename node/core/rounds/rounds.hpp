@@ -7,6 +7,7 @@
 
 #include "node/core/context.hpp"
 #include "node/core/replica/replica.hpp"
+#include "node/core/rounds/recent_median.hpp"
 #include "node/core/rounds/reply_times.hpp"
 #include "node/core/rounds/steps.hpp"
 
@@ -123,7 +124,7 @@ class Rounds {
   // The nodes that overdue rounds were waiting for at the last resend_overdue().
   NodeSet awaited() const { return awaited_; }
   std::size_t open() const { return slots_.size() - free_slots_.size(); }
-  Duration usual_sync_round() const { return usual_duration_[number_of(Round::Pace::sync)]; }
+  Duration usual_sync_round() const { return sync_rounds_.get(); }
 
  private:
   friend class Round;
@@ -133,6 +134,7 @@ class Rounds {
 
   RoundId next_id(std::size_t slot);
   void open(Round& round);
+  void note_duration(const Round& round);
   void send_first(Round& round);
   NodeSet first_to_ask(Round& round);
   void send(Round& round, NodeSet nodes);
@@ -149,6 +151,8 @@ class Rounds {
   Duration next_late_at_ = Duration::max();   // no later than any round's
   std::vector<PeerBatch> afterwards_;         // for each node
   NodeSet awaited_;
+  RecentMedian sync_rounds_;
+  bool batch_sampled_ = false;
 };
 
 }  // namespace waitless::node
