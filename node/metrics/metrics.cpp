@@ -13,6 +13,7 @@
 #include <limits>
 #include <mutex>
 
+#include "node/metrics/tally.hpp"
 #include "support/program/version.hpp"
 
 namespace waitless::node {
@@ -52,9 +53,14 @@ void set_to(Gauge& gauge, auto value) { gauge.Set(static_cast<double>(value)); }
 struct Metrics::Series {
   // Looked up once, at first use, and then by index.
   struct OfOperation {
-    std::array<Counter*, outcome_labels.size()> count{};
-    std::array<Histogram*, outcome_labels.size()> latency{};
-    Histogram* steps = nullptr;
+    std::array<Tally*, outcome_labels.size()> latency{};
+    Tally* steps = nullptr;
+  };
+  // Each scrape moves the tally into the series.
+  struct Tallied {
+    std::unique_ptr<Tally> tally;
+    Histogram* histogram;
+    Counter* counter;  // of the observations; may be null
   };
 
   Family<Counter>& counters(const char* name, const char* help) {
@@ -69,7 +75,10 @@ struct Metrics::Series {
   OfOperation& of(const Protocol& protocol, RequestKind kind) {
     return by_protocol[static_cast<std::size_t>(&protocol - catalogue().data())][number_of(kind)];
   }
-  OfOperation& with_outcome(const Protocol& protocol, RequestKind kind, Status status);
+  Tally& latency_of(const Protocol& protocol, RequestKind kind, Status status);
+  Tally& add_tally(Family<Histogram>& family, const prometheus::Labels& labels,
+                   const Histogram::BucketBoundaries& bounds, Counter* counter = nullptr);
+  void take_tallies();
 
   prometheus::Registry registry;
   std::vector<std::array<OfOperation, number_of(RequestKind::care) + 1>> by_protocol{catalogue().size()};
@@ -153,21 +162,39 @@ struct Metrics::Series {
   Gauge& halted = gauges("waitless_processors_halted", "Processors stopped by the halt fault.").Add({});
 
   std::mutex scraping;
+  std::mutex tallied_mutex;  // held only briefly, as the event loop may wait for it
+  std::vector<Tallied> tallied;
   Gauge& memory = gauges("process_resident_memory_bytes", "Resident memory.").Add({});
   Counter& cpu = counters("process_cpu_seconds_total", "User and system CPU time.").Add({});
 };
 
-Metrics::Series::OfOperation& Metrics::Series::with_outcome(const Protocol& protocol, RequestKind kind, Status status) {
+Tally& Metrics::Series::add_tally(Family<Histogram>& family, const prometheus::Labels& labels,
+                                  const Histogram::BucketBoundaries& bounds, Counter* counter) {
+  Histogram& histogram = family.Add(labels, bounds);
+  const std::lock_guard lock(tallied_mutex);
+  tallied.push_back({std::make_unique<Tally>(bounds), &histogram, counter});
+  return *tallied.back().tally;
+}
+
+void Metrics::Series::take_tallies() {
+  const std::lock_guard lock(tallied_mutex);
+  for (const auto& [tally, histogram, counter] : tallied) {
+    const Tally::Observations fresh = tally->take();
+    histogram->ObserveMultiple(fresh.in_buckets, fresh.sum);
+    if (counter != nullptr) counter->Increment(fresh.count);
+  }
+}
+
+Tally& Metrics::Series::latency_of(const Protocol& protocol, RequestKind kind, Status status) {
   OfOperation& series = of(protocol, kind);
   const auto outcome = static_cast<std::size_t>(status);
-  if (series.count[outcome] == nullptr) {
+  if (series.latency[outcome] == nullptr) {
     const prometheus::Labels labels = {{"protocol", std::string(protocol.name)},
                                        {"operation", operation_label(protocol.kind, kind)},
                                        {"outcome", outcome_labels[outcome]}};
-    series.count[outcome] = &operations.Add(labels);
-    series.latency[outcome] = &latency.Add(labels, second_buckets());
+    series.latency[outcome] = &add_tally(latency, labels, second_buckets(), &operations.Add(labels));
   }
-  return series;
+  return *series.latency[outcome];
 }
 
 Metrics::Metrics() : series_(std::make_unique<Series>()) {
@@ -178,7 +205,7 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   for (const char* reason : refusal_labels) series_->refusals.Add({{"reason", reason}});
   for (const Status status : {Status::ok, Status::unavailable, Status::overloaded, Status::unknown}) {
     for (const RequestKind kind : {RequestKind::read, RequestKind::write, RequestKind::update}) {
-      series_->with_outcome(find_protocol("quorum"), kind, status);
+      series_->latency_of(find_protocol("quorum"), kind, status);
     }
   }
 }
@@ -186,20 +213,18 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
 Metrics::~Metrics() = default;
 
 void Metrics::request_answered(const Protocol& protocol, RequestKind kind, Status status, Duration latency) {
-  const Series::OfOperation& series = series_->with_outcome(protocol, kind, status);
-  series.count[static_cast<std::size_t>(status)]->Increment();
-  series.latency[static_cast<std::size_t>(status)]->Observe(in_seconds(latency));
+  series_->latency_of(protocol, kind, status).observe(in_seconds(latency));
 }
 
 void Metrics::operation_finished(const Protocol& protocol, bool read, std::uint32_t steps) {
   const RequestKind kind = read ? RequestKind::read : RequestKind::write;
-  Histogram*& histogram = series_->of(protocol, kind).steps;
-  if (histogram == nullptr) {
-    histogram = &series_->steps.Add(
-        {{"protocol", std::string(protocol.name)}, {"operation", operation_label(protocol.kind, kind)}},
+  Tally*& tally = series_->of(protocol, kind).steps;
+  if (tally == nullptr) {
+    tally = &series_->add_tally(
+        series_->steps, {{"protocol", std::string(protocol.name)}, {"operation", operation_label(protocol.kind, kind)}},
         count_buckets());
   }
-  histogram->Observe(steps);
+  tally->observe(steps);
 }
 
 void Metrics::synced(Duration duration, std::size_t records) {
@@ -269,6 +294,7 @@ void Metrics::publish(const Sample& sample) {
 
 std::string Metrics::exposition() {
   const std::lock_guard lock(series_->scraping);
+  series_->take_tallies();
   long all_pages = 0;
   long resident_pages = 0;
   std::ifstream("/proc/self/statm") >> all_pages >> resident_pages;
