@@ -76,14 +76,23 @@ TEST_CASE_FIXTURE(NearestFirst, "the node says when a reply will be late, so tha
   CHECK(cluster.node(1).next_flush_due() <= cluster.now() + 2ms);
 }
 
-TEST_CASE_FIXTURE(NearestFirst, "a busy node asks everyone at once") {
+TEST_CASE_FIXTURE(NearestFirst, "a busy node asks everyone at once, unless it only reads") {
+  int done_at_once = 0;
+  SUBCASE("only reads") {}
+  SUBCASE("beside a write that waits for a sync") {
+    cluster.withhold = [](const Letter& letter) { return !letter.batch.acknowledgements.empty(); };
+    cluster.node(1).submit({x, Write{"second"}}, [](const Reply&) {});
+    cluster.settle();
+    done_at_once = 200 - 63;
+  }
   cluster.crash(2);
   int done = 0;
   for (int key = 0; key < 200; ++key) {
     cluster.node(1).submit({{.name = std::to_string(key)}, Read{}}, [&done](const Reply&) { ++done; });
   }
   cluster.settle();
-  CHECK(done == 200 - 64);
+  CHECK(done == done_at_once);
+  cluster.withhold = nullptr;
   cluster.pass_without_tick(2ms);
   CHECK(done == 200);
 }
