@@ -47,8 +47,8 @@ class Driver {
   struct Seat {
     explicit Seat(EventLoop& loop) : timer(loop) {}
     Exchange exchange;
-    Step step;  // kept only if its reply is to be recorded or observed
     bool waiting = false;
+    Step step;  // kept only if its reply is to be recorded or observed
     Timer timer;
   };
 

@@ -39,7 +39,7 @@ bool Node::Parts::may_dispatch(const Request& request, const Waiter& waiter) con
          (!is_hosted || heard_a_peer || context.others().empty() || !context.follows(Rule::hear_before_hosting));
 }
 
-void Node::Parts::dispatch(Request& request, Transform transform, Waiter waiter) {
+void Node::Parts::dispatch(Request& request, Transform&& transform, Waiter&& waiter) {
   if (waiter.protocol->family == Family::construction) {
     return paper_objects.submit(std::move(request.object), std::move(waiter));
   }

@@ -15,7 +15,7 @@ struct Node::Parts {
   // ---- admission.cpp: from a client to the part that serves it
   void admit(Request& request, Transform transform, ReplyHandler on_reply);
   bool may_dispatch(const Request& request, const Waiter& waiter) const;
-  void dispatch(Request& request, Transform transform, Waiter waiter);
+  void dispatch(Request& request, Transform&& transform, Waiter&& waiter);
   void dispatch_early_requests();
   void expire_early_requests(const TimeoutCause& cause);
   std::optional<std::string> upgrade_needed_by(const Request& request) const;

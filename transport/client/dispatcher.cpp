@@ -166,9 +166,11 @@ void Client::Dispatcher::replied(std::size_t endpoint, wire::Return& answer) {
   Pending* call = find(answer.id);
   if (!call || !call->asked[endpoint]) return;
   Reply& reply = answer.reply;
+  // With no choice of node there is nothing to learn, and so no need to read the clock.
+  if (!call->movable && reply.status == Status::ok) return finish(*call, std::move(reply));
   if (call->repeatable && reply.status == Status::unknown) reply.status = Status::unavailable;
   const Duration now = steady_now();
-  if (call->movable && reply.status == Status::ok) {
+  if (reply.status == Status::ok) {
     connections_[endpoint].note_success(now);
     if (call->moved) preferred_ = endpoint;
     // A read's first node, which is the one passed, may answer after another has been asked.

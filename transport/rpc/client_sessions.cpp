@@ -80,7 +80,7 @@ void ClientSessions::begin(Session& session, wire::Call& call, Duration now) {
   submit(slot, std::move(call.request));
 }
 
-void ClientSessions::submit(Slot slot, Request request) {
+void ClientSessions::submit(Slot slot, Request&& request) {
   handler_.submit(std::move(request), [this, slot](const Reply& reply) { answer(slot, reply); });
 }
 

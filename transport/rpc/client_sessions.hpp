@@ -51,7 +51,7 @@ class ClientSessions {
   std::size_t receive(Session& session, std::string_view bytes);
   void serve(Session& session, wire::Frame& frame, Duration now);
   void begin(Session& session, wire::Call& call, Duration now);
-  void submit(Slot slot, Request request);
+  void submit(Slot slot, Request&& request);
   void answer(Slot slot, const Reply& reply);
   Reply inject(const FaultPlan& plan);
   void drained(Session& session);

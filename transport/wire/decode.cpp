@@ -81,9 +81,7 @@ Operation get_operation(schema::Request::Reader source) {
 }
 
 // Whether the names and parameters make sense is for the node to say, in a reply.
-Request get_request(schema::Request::Reader source) {
-  // No nested braces here: if a later initialiser throws, GCC 12 destroys the inner aggregate's members twice.
-  Request request;
+[[gnu::flatten]] void get_request(schema::Request::Reader source, Request& request) {
   request.object.name = get_bytes(source.getName());
   if (source.isExtended()) {
     get_extended(source.getExtended(), request);
@@ -93,7 +91,6 @@ Request get_request(schema::Request::Reader source) {
   request.give_up_after = std::chrono::milliseconds(source.getGiveUpAfterMs());
   request.timeout = std::chrono::milliseconds(source.getTimeoutMs());
   get_protocol(source, request.object);
-  return request;
 }
 
 Outcome get_outcome(schema::Reply::Reader source) {
@@ -110,8 +107,7 @@ Outcome get_outcome(schema::Reply::Reader source) {
   return fields;
 }
 
-Reply get_reply(schema::Reply::Reader source) {
-  Reply reply;
+[[gnu::flatten]] void get_reply(schema::Reply::Reader source, Reply& reply) {
   reply.status = get_enum(source.getStatus(), Status::unknown);
   reply.outcome = get_outcome(source);
   reply.steps = source.getSteps();
@@ -121,7 +117,6 @@ Reply get_reply(schema::Reply::Reader source) {
   reply.kind = get_enum(source.getKind(), ValueKind::hash);
   reply.applied = source.getApplied();
   get_report(source, reply);
-  return reply;
 }
 
 NodeStatus get_status(schema::NodeStatus::Reader source) {
@@ -161,6 +156,16 @@ FaultPlan get_fault_plan(schema::FaultPlan::Reader source) {
           .clock_offset = get_offset(source.getClockOffsetNs())};
 }
 
+// Requests and replies are large, so each is decoded where its handler will find it.
+template <typename Message>
+std::optional<Frame> get_in_place(RequestId id, auto fill) {
+  std::optional<Frame> frame(std::in_place, std::in_place_type<Message>);
+  auto& message = std::get<Message>(*frame);
+  message.id = id;
+  fill(message);
+  return frame;
+}
+
 std::optional<Frame> get_frame(schema::Frame::Reader frame) {
   const RequestId id{frame.getId()};
   switch (frame.which()) {
@@ -171,13 +176,13 @@ std::optional<Frame> get_frame(schema::Frame::Reader frame) {
     case schema::Frame::GOODBYE:
       return get_goodbye(frame.getGoodbye());
     case schema::Frame::REQUEST:
-      return Call{id, get_request(frame.getRequest())};
+      return get_in_place<Call>(id, [&](Call& call) { get_request(frame.getRequest(), call.request); });
     case schema::Frame::GET_STATUS:
       return StatusCall{id};
     case schema::Frame::SET_FAULTS:
       return FaultCall{id, get_fault_plan(frame.getSetFaults())};
     case schema::Frame::REPLY:
-      return Return{id, get_reply(frame.getReply())};
+      return get_in_place<Return>(id, [&](Return& answer) { get_reply(frame.getReply(), answer.reply); });
     case schema::Frame::STATUS:
       return StatusReturn{id, get_status(frame.getStatus())};
     case schema::Frame::PING:

@@ -93,12 +93,13 @@ Heartbeat get_heartbeat(schema::Greeting::Reader source) {
 
 PeerBatch get_batch(schema::PeerBatch::Reader source) {
   PeerBatch batch;
-  batch.queries = get_list(source.getQueries(), max_batch_entries, get_query);
-  batch.answers = get_list(source.getAnswers(), max_batch_entries, get_answer);
-  batch.stores = get_list(source.getStores(), max_batch_entries, get_store);
-  batch.acknowledgements = get_list(source.getAcknowledgements(), max_batch_entries, get_round<schema::Round::Reader>);
-  batch.vote_requests = get_list(source.getVoteRequests(), max_batch_entries, get_vote_request);
-  batch.votes = get_list(source.getVotes(), max_batch_entries, get_vote);
+  batch.queries = get_list(source.getQueries(), max_batch_entries, inlined<get_query>);
+  batch.answers = get_list(source.getAnswers(), max_batch_entries, inlined<get_answer>);
+  batch.stores = get_list(source.getStores(), max_batch_entries, inlined<get_store>);
+  batch.acknowledgements =
+      get_list(source.getAcknowledgements(), max_batch_entries, inlined<get_round<schema::Round::Reader>>);
+  batch.vote_requests = get_list(source.getVoteRequests(), max_batch_entries, inlined<get_vote_request>);
+  batch.votes = get_list(source.getVotes(), max_batch_entries, inlined<get_vote>);
   batch.range_requests = get_list(source.getRangeRequests(), max_batch_entries, get_range_request);
   batch.range_replies = get_list(source.getRangeReplies(), max_batch_entries, get_range_reply);
   if (source.hasSender()) batch.sender = get_sender(source.getSender());

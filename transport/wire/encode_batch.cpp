@@ -214,12 +214,12 @@ struct BatchLists {
     const auto put_all = [&target](auto init, const auto& entries, auto put_entry) {
       if (!entries.empty()) put_list((target.*init)(length_of(entries)), entries, put_entry);
     };
-    put_all(&Builder::initQueries, queries, put_query);
-    put_all(&Builder::initAnswers, answers, put_answer);
-    put_all(&Builder::initStores, stores, put_store);
-    put_all(&Builder::initAcknowledgements, acknowledgements, put_round<schema::Round::Builder>);
-    put_all(&Builder::initVoteRequests, vote_requests, put_vote_request);
-    put_all(&Builder::initVotes, votes, put_vote);
+    put_all(&Builder::initQueries, queries, inlined<put_query>);
+    put_all(&Builder::initAnswers, answers, inlined<put_answer>);
+    put_all(&Builder::initStores, stores, inlined<put_store>);
+    put_all(&Builder::initAcknowledgements, acknowledgements, inlined<put_round<schema::Round::Builder>>);
+    put_all(&Builder::initVoteRequests, vote_requests, inlined<put_vote_request>);
+    put_all(&Builder::initVotes, votes, inlined<put_vote>);
     put_all(&Builder::initRangeRequests, range_requests, put_range_request);
     put_all(&Builder::initRangeReplies, range_replies, put_range_reply);
   }

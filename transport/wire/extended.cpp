@@ -161,7 +161,7 @@ void get_extended(schema::Extended::Reader source, Request& request) {
   }
 }
 
-void put_report(schema::Reply::Builder target, const Reply& reply) {
+void put_report(schema::Reply::Builder& target, const Reply& reply) {
   if (const auto* listing = std::get_if<Listing>(&reply.report)) {
     schema::Listing::Builder built = target.initListing();
     put_list(built.initObjects(length_of(listing->objects)), listing->objects, put_listed);
@@ -177,7 +177,7 @@ void put_report(schema::Reply::Builder target, const Reply& reply) {
   }
 }
 
-void get_report(schema::Reply::Reader source, Reply& reply) {
+void get_report(const schema::Reply::Reader& source, Reply& reply) {
   if (source.hasListing()) {
     const schema::Listing::Reader given = source.getListing();
     auto& listing = reply.report.emplace<Listing>();

@@ -17,7 +17,7 @@ std::size_t report_bytes(const Reply& reply);
 void put_extended(schema::Extended::Builder target, const Request& request);
 void get_extended(schema::Extended::Reader source, Request& request);
 
-void put_report(schema::Reply::Builder target, const Reply& reply);
-void get_report(schema::Reply::Reader source, Reply& reply);
+void put_report(schema::Reply::Builder& target, const Reply& reply);
+void get_report(const schema::Reply::Reader& source, Reply& reply);
 
 }  // namespace waitless::wire

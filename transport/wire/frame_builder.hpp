@@ -28,7 +28,7 @@ inline constexpr std::size_t occasional_frame_bytes = 1024;
 
 // Builds one frame where it will be sent from, as a single segment of at most `bound` bytes.
 template <typename Fill>
-void build_frame(ByteQueue& output, RequestId id, std::size_t bound, Fill fill) {
+[[gnu::flatten]] void build_frame(ByteQueue& output, RequestId id, std::size_t bound, Fill fill) {
   if (bound > max_frame_bytes) throw FrameError(Refusal::too_large, "the message does not fit in a frame of 16MiB");
   char* const start = output.prepare(bound);
   require(reinterpret_cast<std::uintptr_t>(start) % sizeof(capnp::word) == 0, "frames are built on word boundaries");

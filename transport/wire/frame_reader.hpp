@@ -32,7 +32,7 @@ inline NodeId get_node(std::uint8_t number) {
 
 inline Generation get_generation(std::uint16_t number) { return get_enum(Generation{number}, last_generation); }
 
-auto get_list(auto list, std::size_t most, auto get_item) {
+[[gnu::flatten]] auto get_list(auto list, std::size_t most, auto get_item) {
   expect(list.size() <= most, "a list is too long");
   std::vector<decltype(get_item(list[0]))> items;
   items.reserve(list.size());

@@ -4,7 +4,7 @@
 
 namespace waitless::node {
 
-void QuorumRegisters::submit(Bytes key, Waiter waiter) {
+void QuorumRegisters::submit(Bytes&& key, Waiter&& waiter) {
   const auto [entry, idle] = processors_.try_emplace(std::move(key));
   entry->second.line.join(std::move(waiter));
   if (idle) start(entry->first, entry->second);

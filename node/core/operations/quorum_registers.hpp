@@ -15,7 +15,7 @@ class QuorumRegisters {
   QuorumRegisters(Rounds& rounds, Requests& requests, Halting& halting, Updates& updates)
       : context_(rounds.context()), rounds_(rounds), requests_(requests), halting_(halting), updates_(updates) {}
 
-  void submit(Bytes key, Waiter waiter);
+  void submit(Bytes&& key, Waiter&& waiter);
   void expire(const TimeoutCause& cause);
 
   std::size_t busy() const { return processors_.size(); }

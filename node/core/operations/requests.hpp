@@ -66,7 +66,7 @@ class Requests {
 // write that ended before the request arrived.
 class WaitingLine {
  public:
-  void join(Waiter waiter) { waiters_.push_back(std::move(waiter)); }
+  void join(Waiter&& waiter) { waiters_.push_back(std::move(waiter)); }
   bool empty() const { return waiters_.empty(); }
   bool serving() const { return served_ > 0; }
   bool committed() const { return committed_; }
