@@ -92,7 +92,7 @@ TEST_CASE_FIXTURE(NearestFirst, "a busy node asks everyone at once, unless it on
   }
   cluster.settle();
   CHECK(done == done_at_once);
-  cluster.withhold = nullptr;
+  cluster.heal();
   cluster.pass_without_tick(2ms);
   CHECK(done == 200);
 }
