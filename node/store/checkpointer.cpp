@@ -106,6 +106,7 @@ void Checkpointer::adopt(Checkpoint written) {
   for (const TableFile& file : written_.tables.files) bytes += file.bytes;
   table_bytes_ = bytes;
   tables_->release_all_but(written_.tables);
+  tables_->fit_block_cache(bytes);
   log_->discard_through(written_.flushed);
   // The log grows past its usual length while a checkpoint is slow, and that room would otherwise stay taken.
   const std::uint64_t room = longest_log_bytes() + CommitLog::full_segment_bytes;

@@ -1,7 +1,9 @@
 #include "node/store/tables.hpp"
 
+#include <rocksdb/cache.h>
 #include <rocksdb/convenience.h>
 #include <rocksdb/db.h>
+#include <rocksdb/table.h>
 #include <rocksdb/write_batch.h>
 
 #include <algorithm>
@@ -30,6 +32,8 @@ struct Tables::Database {
   }
 
   TableFiles files;
+  std::shared_ptr<rocksdb::Cache> block_cache;
+  std::size_t most_cached_bytes = 0;
   std::unique_ptr<rocksdb::DB> rocks;
 };
 
@@ -41,6 +45,8 @@ Tables::Tables(const StoreOptions& options, const TableSet* tables, std::functio
   settings.create_if_missing = tables == nullptr;
   settings.avoid_flush_during_shutdown = true;
   database_->files.install_in(settings);
+  database_->block_cache = settings.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>()->block_cache;
+  database_->most_cached_bytes = database_->block_cache->GetCapacity();
   rocksdb::DB* opened = nullptr;
   check(rocksdb::DB::Open(settings, folder, &opened));
   database_->rocks.reset(opened);
@@ -174,5 +180,14 @@ std::uint64_t Tables::estimated_keys() const {
 TableSet Tables::list() const { return database_->files.list(*database_->rocks); }
 
 void Tables::release_all_but(const TableSet& kept) const { database_->files.release_all_but(kept); }
+
+// RocksDB leaves a deleted table's blocks in its cache until that is full, so a small store would creep up to the
+// limit.
+void Tables::fit_block_cache(std::uint64_t table_bytes) {
+  constexpr std::uint64_t least_bytes = 1 << 20;
+  // Twice, to leave room for the tables that are made before the next call.
+  const std::uint64_t useful_bytes = std::max(2 * table_bytes, least_bytes);
+  database_->block_cache->SetCapacity(std::min<std::uint64_t>(useful_bytes, database_->most_cached_bytes));
+}
 
 }  // namespace waitless::node

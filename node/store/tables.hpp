@@ -43,6 +43,9 @@ class Tables {
   TableSet list() const;
   void release_all_but(const TableSet& kept) const;
 
+  // Keeps the cache of blocks no larger than tables of that size can use.
+  void fit_block_cache(std::uint64_t table_bytes);
+
  private:
   struct Database;
   std::unique_ptr<Database> database_;
