@@ -50,7 +50,7 @@ void Node::Parts::dispatch(Request& request, Transform&& transform, Waiter&& wai
   Bytes key = quorum_key(request.object.name, request.object.database);
   if (waiter.kind != RequestKind::update) return quorum_registers.submit(std::move(key), std::move(waiter));
   if (!transform) transform = transform_of(std::get<Update>(std::move(request.command)), request.expiry, request.kind);
-  updates.submit(key, std::move(waiter), std::move(transform));
+  updates.submit(std::move(key), std::move(waiter), std::move(transform));
 }
 
 // A node of release 0.1 would drop a copy's deadline and a tag's epoch and step, and so order values wrongly.

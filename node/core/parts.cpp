@@ -127,6 +127,8 @@ void Node::Parts::flush() {
 
 void Node::Parts::work_locally() {
   while (true) {
+    quorum_registers.start_new();
+    updates.start_new();
     if (!context.timers.empty() && context.timers.begin()->first <= context.now()) {
       context.timers.extract(context.timers.begin()).mapped()();
     } else if (message_count(context.to(context.self())) > 0) {

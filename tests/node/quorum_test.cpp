@@ -65,6 +65,7 @@ TEST_CASE("no two values share a tag") {
   };
   SUBCASE("in concurrent writes through one node") {
     cluster.node(1).submit({x, Write{"a"}}, [](const Reply&) {});
+    cluster.node(1).flush();  // so that it has begun, and the next is not combined with it
     cluster.write(1, x, "b");
   }
   SUBCASE("across a restart that lost the first write") {
@@ -174,9 +175,36 @@ TEST_CASE("waiting requests are combined, and writes to many keys share syncs") 
   }
   cluster.settle();
   CHECK(done == 300);
-  CHECK(cluster.node(1).statistics().query_rounds == 3);
+  CHECK(cluster.node(1).statistics().query_rounds == 2);
   CHECK(cluster.disk(2).commits - commits_before <= 4);
   CHECK(cluster.read(3, x) == "99");
+}
+
+TEST_CASE("requests that arrive in one turn share one operation, the first included") {
+  ScriptedCluster cluster(3);
+  int done = 0;
+  const auto count = [&done](const Reply& reply) { done += reply.status == Status::ok ? 1 : 0; };
+  for (int client = 0; client < 10; ++client) {
+    cluster.node(1).submit({x, Read{}}, count);
+    cluster.node(2).submit({.object = {.name = "counted"}, .command = Update{Always{}, Increment{1}}}, count);
+  }
+  cluster.settle();
+  CHECK(done == 20);
+  CHECK(cluster.node(1).statistics().query_rounds == 1);
+  CHECK(cluster.node(2).statistics().update_attempts == 1);
+}
+
+TEST_CASE("a request that times out before its turn ends leaves nothing behind") {
+  ScriptedCluster cluster(3);
+  int refused = 0;
+  const auto count = [&refused](const Reply& reply) { refused += reply.status == Status::unavailable ? 1 : 0; };
+  cluster.node(1).submit({x, Write{"v"}, 0s}, count);
+  cluster.node(1).submit({.object = x, .timeout = 0s, .command = Update{Always{}, Increment{1}}}, count);
+  cluster.node(1).tick();
+  cluster.settle();
+  CHECK(refused == 2);
+  CHECK(cluster.node(1).statistics().rounds_open == 0);
+  CHECK(cluster.read(1, x) == std::nullopt);
 }
 
 TEST_CASE("a delete is kept, so that a node that missed it brings nothing back") {

@@ -4,16 +4,7 @@
 
 namespace waitless::node {
 
-void QuorumRegisters::submit(Bytes&& key, Waiter&& waiter) {
-  const auto [entry, idle] = processors_.try_emplace(std::move(key));
-  entry->second.line.join(std::move(waiter));
-  if (idle) start(entry->first, entry->second);
-}
-
-void QuorumRegisters::start(const Bytes& key, KeyProcessor& processor) {
-  processor.job = serve(key, processor.line);
-  processor.job.start([this, &key] { processors_.erase(processors_.find(key)); });
-}
+void QuorumRegisters::submit(Bytes&& key, Waiter&& waiter) { keys_.line_of(std::move(key)).join(std::move(waiter)); }
 
 Job QuorumRegisters::serve(const Bytes& key, WaitingLine& line) {
   while (!line.empty()) {
@@ -62,12 +53,11 @@ void QuorumRegisters::answer_reads(const Bytes& key, WaitingLine& line, const Co
 
 void QuorumRegisters::expire(const TimeoutCause& cause) {
   const Duration now = context_.now();
-  for (auto entry = processors_.begin(); entry != processors_.end();) {
-    auto& [key, processor] = *entry++;
-    processor.line.expire(requests_, now, cause);
+  keys_.expire_each([&](WaitingLine& line) {
+    line.expire(requests_, now, cause);
     // An operation that nobody waits for is dropped, unless it has a tag: see choose_tag().
-    if (!processor.line.serving() && !processor.line.committed()) start(key, processor);
-  }
+    return !line.serving() && !line.committed();
+  });
 }
 
 }  // namespace waitless::node

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <unordered_map>
-
+#include "node/core/operations/busy_keys.hpp"
 #include "node/core/operations/requests.hpp"
 #include "node/core/operations/updates.hpp"
 #include "node/core/rounds/majority.hpp"
@@ -16,18 +15,12 @@ class QuorumRegisters {
       : context_(rounds.context()), rounds_(rounds), requests_(requests), halting_(halting), updates_(updates) {}
 
   void submit(Bytes&& key, Waiter&& waiter);
+  void start_new() { keys_.start_new(); }
   void expire(const TimeoutCause& cause);
 
-  std::size_t busy() const { return processors_.size(); }
+  std::size_t busy() const { return keys_.size(); }
 
  private:
-  // Exists only while there is work for it.
-  struct KeyProcessor {
-    WaitingLine line;
-    Job job;
-  };
-
-  void start(const Bytes& key, KeyProcessor& processor);
   Job serve(const Bytes& key, WaitingLine& line);
   void answer_reads(const Bytes& key, WaitingLine& line, const Copy& copy, Epoch stamp, std::uint32_t steps);
 
@@ -37,7 +30,7 @@ class QuorumRegisters {
   Halting& halting_;
   Updates& updates_;
   const Protocol& protocol_ = find_protocol("quorum");
-  std::unordered_map<Bytes, KeyProcessor> processors_;
+  BusyKeys<WaitingLine> keys_{std::bind_front(&QuorumRegisters::serve, this)};
 };
 
 }  // namespace waitless::node

@@ -18,21 +18,14 @@ const Reply* Updates::Pending::result_under(const Ballot& ballot) const {
   return found == results.end() ? nullptr : &found->second;
 }
 
-void Updates::submit(const Bytes& key, Waiter waiter, Transform transform) {
-  const auto [entry, idle] = proposers_.try_emplace(key);
-  entry->second.line.push_back({std::move(waiter), std::move(transform)});
-  if (idle) start(entry->first, entry->second);
+void Updates::submit(Bytes key, Waiter waiter, Transform transform) {
+  proposers_.line_of(std::move(key)).line.push_back({std::move(waiter), std::move(transform)});
 }
 
 void Updates::read(const Bytes& key, Waiter waiter) {
   submit(key, std::move(waiter), [](const Content& content, const Tag& /*version*/, WallTime /*now*/) {
     return Reply{.outcome = value_of(content.value)};
   });
-}
-
-void Updates::start(const Bytes& key, Proposer& proposer) {
-  proposer.job = serve(key, proposer);
-  proposer.job.start([this, &key] { proposers_.erase(proposers_.find(key)); });
 }
 
 Job Updates::serve(const Bytes& key, Proposer& proposer) {
@@ -201,16 +194,15 @@ void Updates::answer(Proposer& proposer, Ballot ballot, std::uint32_t steps) {
 
 void Updates::expire(const TimeoutCause& cause) {
   const Duration now = context_.now();
-  for (auto entry = proposers_.begin(); entry != proposers_.end();) {
-    auto& [key, proposer] = *entry++;
+  proposers_.expire_each([&](Proposer& proposer) {
     std::erase_if(proposer.line, [&](Pending& pending) {
       if (!pending.waiter.is_over(now, pending.may_happen)) return false;
       requests_.time_out(pending.waiter, pending.may_happen, cause);
       return true;
     });
     // Paxos allows a proposer to stop anywhere.
-    if (std::ranges::none_of(proposer.line, &Pending::in_attempt)) start(key, proposer);
-  }
+    return std::ranges::none_of(proposer.line, &Pending::in_attempt);
+  });
 }
 
 }  // namespace waitless::node

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
+#include "node/core/operations/busy_keys.hpp"
 #include "node/core/operations/requests.hpp"
 #include "node/core/replica/acceptor.hpp"
 #include "node/core/rounds/majority.hpp"
@@ -29,11 +29,12 @@ class Updates {
   Updates(Rounds& rounds, Acceptor& acceptor, Requests& requests, Halting& halting)
       : context_(rounds.context()), rounds_(rounds), acceptor_(acceptor), requests_(requests), halting_(halting) {}
 
-  void submit(const Bytes& key, Waiter waiter, Transform transform);
+  void submit(Bytes key, Waiter waiter, Transform transform);
 
   // A read that first deletes the value if its deadline has passed.
   void read(const Bytes& key, Waiter waiter);
 
+  void start_new() { proposers_.start_new(); }
   void expire(const TimeoutCause& cause);
 
   std::size_t busy() const { return proposers_.size(); }
@@ -49,11 +50,9 @@ class Updates {
     const Reply* result_under(const Ballot& ballot) const;
   };
 
-  // Exists only while there is work for it.
   struct Proposer {
     std::vector<Pending> line;
     bool deletes_expired = false;  // in the present attempt
-    Job job;
   };
 
   // What a majority's replies to a prepare come to.
@@ -63,7 +62,6 @@ class Updates {
     bool unpublished = false;  // the base is of a proposal, and later than every plain copy
   };
 
-  void start(const Bytes& key, Proposer& proposer);
   Job serve(const Bytes& key, Proposer& proposer);
   Ballot next_ballot(const Bytes& key, Epoch stamp, Ballot rival, unsigned failures);
   Duration backoff(unsigned failures);
@@ -83,7 +81,7 @@ class Updates {
   Halting& halting_;
   std::size_t max_value_bytes_ = find_protocol("quorum").max_value_bytes;
   std::uint64_t ballots_made_ = 0;
-  std::unordered_map<Bytes, Proposer> proposers_;
+  BusyKeys<Proposer> proposers_{std::bind_front(&Updates::serve, this)};
 };
 
 }  // namespace waitless::node
