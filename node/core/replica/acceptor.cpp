@@ -55,7 +55,9 @@ void Acceptor::decide(Pending& pending) {
     vote.settled = context_.epochs.settled;
   }
   // A refusal binds nobody, but a grant must outlive a crash, and so must all that it reports.
-  replica_.after_sync([this, to = pending.from, vote = std::move(vote)] { context_.to(to).votes.push_back(vote); });
+  replica_.after_sync([this, to = pending.from, vote = std::move(vote)]() mutable {
+    context_.to(to).votes.push_back(std::move(vote));
+  });
 }
 
 std::optional<Ballot> Acceptor::peek_promised(const Bytes& key) {

@@ -14,7 +14,7 @@ void Replica::answer(NodeId from, Query& query) {
   }
   if (const Cell* cell = peek(query.key)) return answer(*cell, from, query);
   if (is_congested()) return;
-  with_cell(query.key, weight(query.key), [this, from, query](const Cell& cell) { answer(cell, from, query); });
+  after_load(query.key, weight(query.key), [this, from, query](const Cell& cell) { answer(cell, from, query); });
 }
 
 void Replica::answer(const Cell& cell, NodeId from, const Query& query) {
@@ -28,8 +28,8 @@ void Replica::keep(NodeId from, Store& store) {
   if (is_congested()) return;
   const Record& record = store.record;
   if (Cell* cell = cell_in_memory(record.key)) return keep(*cell, from, store);
-  with_cell(record.key, weight(record.key, record.copy.value),
-            [this, from, store](Cell& cell) mutable { keep(cell, from, store); });
+  after_load(record.key, weight(record.key, record.copy.value),
+             [this, from, store](Cell& cell) mutable { keep(cell, from, store); });
 }
 
 // An acknowledgement promises only that every later answer from this node has this tag or a higher one. So a copy
@@ -60,8 +60,7 @@ void Replica::warm(const Record& record) {
   if (!loading_.contains(record.key)) cache_.offer(record);
 }
 
-void Replica::with_cell(const Bytes& key, std::size_t bytes, std::function<void(Cell&)> action) {
-  if (Cell* cell = cell_in_memory(key)) return action(*cell);
+void Replica::after_load(const Bytes& key, std::size_t bytes, std::function<void(Cell&)> action) {
   deferred_bytes_ += bytes;
   const auto [entry, first] = loading_.try_emplace(key);
   entry->second.push_back({std::move(action), bytes});

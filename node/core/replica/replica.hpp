@@ -29,7 +29,11 @@ class Replica {
   // ---- For the acceptor, and for keeping replicas alike
 
   // Runs `action` once the key's cell is in memory, which may be at once. `bytes` is what the action holds meanwhile.
-  void with_cell(const Bytes& key, std::size_t bytes, std::function<void(Cell&)> action);
+  template <typename Action>
+  void with_cell(const Bytes& key, std::size_t bytes, Action action) {
+    Cell* const cell = cell_in_memory(key);
+    cell != nullptr ? action(*cell) : after_load(key, bytes, std::move(action));
+  }
 
   // Runs `action` on each record and its cell, and ends when all that it changed is synced. It runs even if the caller
   // is cancelled.
@@ -103,6 +107,7 @@ class Replica {
 
   bool is_known_vacant(const Bytes& key) const { return cache_.is_complete() && !loading_.contains(key); }
   Cell* cell_in_memory(const Bytes& key);
+  void after_load(const Bytes& key, std::size_t bytes, std::function<void(Cell&)> action);
   const Copy* unsynced(const Cell& cell) const;
   void answer(const Cell& cell, NodeId from, const Query& query);
   void keep(Cell& cell, NodeId from, Store& store);
