@@ -76,24 +76,19 @@ TEST_CASE_FIXTURE(NearestFirst, "the node says when a reply will be late, so tha
   CHECK(cluster.node(1).next_flush_due() <= cluster.now() + 2ms);
 }
 
-TEST_CASE_FIXTURE(NearestFirst, "a busy node asks everyone at once, unless it only reads") {
-  int done_at_once = 0;
-  SUBCASE("only reads") {}
-  SUBCASE("beside a write that waits for a sync") {
-    cluster.withhold = [](const Letter& letter) { return !letter.batch.acknowledgements.empty(); };
-    cluster.node(1).submit({x, Write{"second"}}, [](const Reply&) {});
-    cluster.settle();
-    done_at_once = 200 - 63;
-  }
+TEST_CASE_FIXTURE(NearestFirst, "a busy node keeps to the nearest majority, and all its rounds go round a dead one") {
   cluster.crash(2);
+  watch();
   int done = 0;
   for (int key = 0; key < 200; ++key) {
-    cluster.node(1).submit({{.name = std::to_string(key)}, Read{}}, [&done](const Reply&) { ++done; });
+    const Operation operation = key % 2 == 0 ? Operation(Read{}) : Write{"v"};
+    cluster.node(1).submit({{.name = std::to_string(key)}, operation},
+                           [&done](const Reply& reply) { done += reply.status == Status::ok ? 1 : 0; });
   }
   cluster.settle();
-  CHECK(done == done_at_once);
-  cluster.heal();
-  cluster.pass_without_tick(2ms);
+  CHECK(done == 0);
+  CHECK_FALSE(asked.contains(3));
+  for (int round = 0; round < 2; ++round) cluster.pass_without_tick(2ms);
   CHECK(done == 200);
 }
 

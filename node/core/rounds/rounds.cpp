@@ -20,10 +20,6 @@ constexpr Duration longest_timeout = 500ms;
 // Sending a large value again too early would only lengthen the queue that it is in.
 constexpr Duration timeout_per_byte = 1us;
 
-// With more rounds open, each batch is shared by so many that asking everyone costs less than the reads that would
-// otherwise find a node behind. While none of them waits for a sync, no node is falling behind.
-constexpr std::size_t most_open_to_ask_nearest = 64;
-
 }  // namespace
 
 Round::~Round() {
@@ -158,7 +154,6 @@ void Rounds::open(Round& round) {
   round.id_ = next_id(free_slots_.back());
   slots_[free_slots_.back()] = &round;
   free_slots_.pop_back();
-  if (round.pace_ == Round::Pace::sync) ++open_syncs_;
 }
 
 void Rounds::send_first(Round& round) {
@@ -175,8 +170,7 @@ void Rounds::send_first(Round& round) {
 NodeSet Rounds::first_to_ask(Round& round) {
   const bool has_choice = round.quorum_.size() < round.quorum_.members().size();
   const bool is_thrifty = context_.settings.nearest_first && round.reach_ == Round::Reach::nearest_first;
-  const bool is_busy_writing = open() > most_open_to_ask_nearest && open_syncs_ > 0;
-  if (!has_choice || !is_thrifty || is_busy_writing) return round.awaited();
+  if (!has_choice || !is_thrifty) return round.awaited();
   require(round.quorum_.members().size() == context_.settings.nodes, "the nodes are ranked among all");
   const Duration now = round.started_;
   ReplyTimes& times = reply_times(round.pace_);
@@ -200,7 +194,6 @@ void Rounds::close(Round& round) noexcept {
   round.waiting_ = {};
   slots_[slot] = nullptr;
   free_slots_.push_back(slot);
-  if (round.pace_ == Round::Pace::sync) --open_syncs_;
 }
 
 }  // namespace waitless::node

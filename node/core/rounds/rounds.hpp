@@ -152,7 +152,6 @@ class Rounds {
   std::vector<PeerBatch> afterwards_;         // for each node
   NodeSet awaited_;
   RecentMedian sync_rounds_;
-  std::size_t open_syncs_ = 0;  // the open rounds whose replies wait for a disk
   bool batch_sampled_ = false;
 };
 
