@@ -174,6 +174,8 @@ void DurableStore::compact(Compaction compaction) {
 
 std::string DurableStore::verify() const { return printable(engine_->checkpointer.verify(engine_->upkeep_cancelled)); }
 
+std::size_t DurableStore::cached_block_bytes() const { return engine_->tables->cached_block_bytes(); }
+
 void DurableStore::cancel_upkeep() { engine_->upkeep_cancelled = true; }
 
 void DurableStore::seal() {

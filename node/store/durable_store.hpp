@@ -30,6 +30,9 @@ class DurableStore {
   void compact(Compaction compaction);
   std::string verify() const;
 
+  // The memory that RocksDB's cache of table blocks takes now.
+  std::size_t cached_block_bytes() const;
+
   // Makes compact() and verify() give up and throw, now and later.
   void cancel_upkeep();
 

@@ -181,13 +181,14 @@ TableSet Tables::list() const { return database_->files.list(*database_->rocks);
 
 void Tables::release_all_but(const TableSet& kept) const { database_->files.release_all_but(kept); }
 
-// RocksDB leaves a deleted table's blocks in its cache until that is full, so a small store would creep up to the
-// limit.
+// RocksDB keeps a deleted table's blocks until its cache is full, so a small store would creep up to the limit.
 void Tables::fit_block_cache(std::uint64_t table_bytes) {
   constexpr std::uint64_t least_bytes = 1 << 20;
   // Twice, to leave room for the tables that are made before the next call.
   const std::uint64_t useful_bytes = std::max(2 * table_bytes, least_bytes);
   database_->block_cache->SetCapacity(std::min<std::uint64_t>(useful_bytes, database_->most_cached_bytes));
 }
+
+std::size_t Tables::cached_block_bytes() const { return database_->block_cache->GetUsage(); }
 
 }  // namespace waitless::node

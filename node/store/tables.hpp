@@ -45,6 +45,7 @@ class Tables {
 
   // Keeps the cache of blocks no larger than tables of that size can use.
   void fit_block_cache(std::uint64_t table_bytes);
+  std::size_t cached_block_bytes() const;
 
  private:
   struct Database;

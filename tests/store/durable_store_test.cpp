@@ -127,6 +127,21 @@ TEST_CASE_FIXTURE(StoreFixture, "the log stays short under writes that collapse"
   CHECK(eventually([&] { return bytes_under(data) < 24 << 20; }));
 }
 
+TEST_CASE_FIXTURE(StoreFixture, "the blocks of replaced tables do not pile up in memory") {
+  DurableStore store(options);
+  std::vector<Bytes> keys(300);
+  for (std::size_t key = 0; key < keys.size(); ++key) keys[key] = std::to_string(key);
+  for (std::uint64_t rewrite = 1; rewrite <= 16; ++rewrite) {
+    Commit everything;
+    for (const Bytes& key : keys) everything.records.push_back(record_of(key, rewrite, Bytes(1000, 'v')));
+    commit(store, std::move(everything));
+    store.compact({.thorough = true});
+    store.load(keys);
+  }
+  CHECK(store.cached_block_bytes() > 300'000);
+  CHECK(store.cached_block_bytes() < 2'000'000);
+}
+
 TEST_CASE_FIXTURE(StoreFixture, "a commit is one sync, and nothing follows one that failed") {
   std::optional<DurableStore> store(options);
   const auto committer = std::this_thread::get_id();
