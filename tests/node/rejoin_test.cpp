@@ -176,6 +176,22 @@ TEST_CASE("of two rival newcomers, one votes") {
   CHECK((cluster.node(2).status().ready || cluster.node(rival).status().ready));
 }
 
+TEST_CASE("a newcomer that loses its place while it reads the inherited journal does not vote") {
+  ScriptedCluster cluster(3, rejoining);
+  cluster.write(1, x, "v");
+  cluster.replace(2);
+  cluster.disk(2).held_scan_from = node::replicated_journal_prefix(NodeId{2});
+  cluster.pass(1s);
+  REQUIRE(cluster.disk(2).end_held_scan);
+  cluster.add_machine(2);
+  const auto lost_place = [&] { return cluster.warnings(2).find("has been replaced") != std::string::npos; };
+  for (int tick = 0; tick < 500 && !lost_place(); ++tick) cluster.pass(node::tick_period);
+  REQUIRE(lost_place());
+  CHECK_NOTHROW(cluster.disk(2).end_held_scan());
+  cluster.pass(1s);
+  CHECK_FALSE(cluster.node(2).status().ready);
+}
+
 TEST_CASE("a rollback is noticed however the copy went on") {
   ScriptedCluster cluster(3);
   cluster.pass(500ms);

@@ -20,7 +20,8 @@ void ScriptedDisk::load(std::vector<Bytes> keys, std::function<void(std::vector<
 }
 
 void ScriptedDisk::scan(KeyRange range, std::size_t max_bytes, std::function<void(node::Scan)> scanned) {
-  reads_.emplace_back([page = page_of(range, max_bytes), scanned = std::move(scanned)] { scanned(page); });
+  std::function<void()>& end = range.from == held_scan_from ? end_held_scan : reads_.emplace_back();
+  end = [page = page_of(range, max_bytes), scanned = std::move(scanned)] { scanned(page); };
 }
 
 void ScriptedDisk::compact(node::Compaction /*compaction*/, std::function<void()> done) {

@@ -29,6 +29,8 @@ class ScriptedDisk final : public node::Disk, public node::DiskImage {
 
   bool stalled = false;  // reads go on; syncs do not
   std::size_t commits = 0;
+  std::optional<Bytes> held_scan_from;  // a scan from this key ends only when the test calls `end_held_scan`
+  std::function<void()> end_held_scan;
 
  private:
   std::function<void()> sync_;

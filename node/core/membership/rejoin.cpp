@@ -79,6 +79,8 @@ Job Rejoin::copy_from(NodeId donor) {
 Job Rejoin::finish() {
   finishing_ = true;
   journal_ = co_await services_.journals.inherited();
+  // A rival's claim may have come meanwhile, and advance() would cancel this only at the next tick.
+  if (services_.membership.stopped()) co_return;
   // In one commit with the change of standing, so that a crash leaves both or neither.
   for (const JournalEntry& entry : journal_) services_.replica.journal(entry);
   services_.membership.finish_joining();
